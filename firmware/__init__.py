@@ -1,0 +1,1 @@
+"""The C runtime, its generated tables, and cross-compiling."""

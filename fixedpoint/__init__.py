@@ -1,0 +1,1 @@
+"""Number formats, the integer model, and its numba reference."""

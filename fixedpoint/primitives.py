@@ -1,0 +1,94 @@
+"""The integer operations that every kernel is made of. docs/arithmetic.md defines them; all values are int64."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Words = NDArray[np.int32]
+F = TypeVar("F", bound=Callable[..., Any])
+
+LOG_FRAC_BITS = 24
+"""Fraction bits of `log2`'s result, and of `exp2`'s argument and result."""
+PHASE_BITS = 28
+"""Pi is 2**PHASE_BITS."""
+
+# Chebyshev interpolants on [0, 1] with 30 fraction bits, lowest power first.
+LOG2 = (396, 1549031010, -773433485, 506899467, -345702224, 202671709, -81230045, 15505210)  # log2(1 + m) +- 4e-7
+EXP2 = (1073741764, -744256774, 257890191, -59375904, 9888282, -1016701)  # 2**-m +- 6e-8
+ATAN = (
+    *(67108864, 39616676, 20932363, 10625595, 5333416, 2669308, 1334980, 667531, 333770, 166886, 83443),
+    *(41722, 20861, 10430, 5215, 2608, 1304, 652, 326, 163, 81, 41),
+)
+
+
+def kernel(function: F) -> F:
+    """Compile with numba. Without the GIL, so that plain threads can share a batch."""
+    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def ceil_log2(n: int) -> int:
+    return (n - 1).bit_length()
+
+
+def _leading_zeros(context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctlz(args[0], context.get_constant(numba.boolean, False))
+
+    return numba.int64(numba.int64), generate
+
+
+_clz = intrinsic(_leading_zeros)
+
+
+@kernel
+def bit_length(value: int) -> int:
+    return int(64 - _clz(value))
+
+
+@kernel
+def round_shift(value: int, bits: int) -> int:
+    """Drop `bits` bits, rounding to nearest with ties towards +infinity."""
+    return (value + ((1 << bits) >> 1)) >> bits
+
+
+@kernel
+def saturate(value: int, bits: int) -> int:
+    """Limit to a signed word of `bits` bits."""
+    top = (1 << (bits - 1)) - 1
+    return max(-top - 1, min(top, value))
+
+
+@kernel
+def wide(value: int, factor: int) -> int:
+    """(value * factor) >> 32 for a 32-bit `factor`, without the 96-bit product."""
+    return (value >> 32) * factor + (((value & 0xFFFFFFFF) * factor) >> 32)
+
+
+@kernel
+def log2(value: int) -> int:
+    """The logarithm of max(value, 1), with 24 fraction bits."""
+    value = max(value, 1)
+    exponent = bit_length(value) - 1
+    mantissa = ((value << (62 - exponent)) >> 32) & 0x3FFFFFFF
+    total = 0
+    for i in range(len(LOG2) - 1, -1, -1):
+        total = LOG2[i] + ((total * mantissa) >> 30)
+    return (exponent << LOG_FRAC_BITS) + round_shift(total, 6)
+
+
+@kernel
+def exp2(value: int) -> int:
+    """2**-value for value >= 0, both with 24 fraction bits."""
+    whole = value >> LOG_FRAC_BITS
+    if whole >= 25:
+        return 0
+    fraction = (value & 0xFFFFFF) << 6
+    total = 0
+    for i in range(len(EXP2) - 1, -1, -1):
+        total = EXP2[i] + ((total * fraction) >> 30)
+    return round_shift(total, 6 + whole)

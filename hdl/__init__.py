@@ -1,0 +1,1 @@
+"""The filter co-processor, its bus ports, the reference SoC, and synthesis."""

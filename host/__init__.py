@@ -1,0 +1,1 @@
+"""Everything that runs in float: reading, training, evaluating and quantizing."""

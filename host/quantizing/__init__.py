@@ -1,0 +1,1 @@
+"""From a float decoder to the integer model."""

@@ -1,0 +1,1 @@
+"""Simulation of an export, compared with the numba reference."""
