@@ -1,0 +1,188 @@
+"""Compiles a model's lanes into the program that the co-processor runs once for each frame.
+
+A program is a list of sums, and a sum is a run of steps: one multiply-accumulate and one clock cycle each. The result
+of a row's or a section's sum is a *node*, whose last values the core keeps. Nodes are numbered in the order of their
+sums, so no step names a destination. The core has no interlocks: this module keeps dependent steps far enough apart.
+
+As words, a program is `WIDTHS`, then what it needs in the format of `CAPACITY`, then its number of channels, then two
+words for each step: the operation (see `OPERATION`) and the coefficient.
+"""
+
+from dataclasses import asdict, dataclass, field
+from enum import IntEnum
+
+from amaranth.lib import data
+from amaranth.utils import ceil_log2
+
+from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.stages import WordLengths
+from neurofix.hdl import registers
+
+RESULT_LATENCY = 6
+"""Cycles from a sum's last step to the first step that may read its result."""
+HEADER_WORDS = 3
+
+
+class Kind(IntEnum):
+    """How a sum starts, and where it goes."""
+
+    ROW = 0
+    """Rounded, into the next node."""
+    SECTION = 1
+    """With the remainder of the frame before, into the next node."""
+    SAMPLE = 2
+    """Rounded and saturated, into the output queue."""
+
+
+CHANNEL_TAP = 3
+"""Taps 0 to 2 read node `index` as it was that many frames ago. This one reads channel `index`."""
+
+OPERATION = data.StructLayout({"tap": 2, "kind": 2, "ends_sum": 1, "ends_frame": 1, "reserved": 2, "index": 24})
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Base-2 logarithms of what a core can hold, or of what a program needs."""
+
+    channels: int
+    lanes: int
+    nodes: int
+    steps: int
+
+
+@dataclass(eq=False)
+class _Sum:
+    kind: Kind
+    terms: list["_Term"] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Term:
+    coefficient: int
+    tap: int
+    source: _Sum | int
+
+
+_IDLE = _Term(0, CHANNEL_TAP, 0)
+
+
+def compile_program(model: IntegerModel) -> tuple[int, ...]:
+    """The unsigned 32-bit words that a driver writes to `PROGRAM` to load `model`."""
+    sums = _schedule(_chains(model))
+    nodes = {total: i for i, total in enumerate(total for total in sums if total.kind != Kind.SAMPLE)}
+    words = [
+        pack_widths(model.bits),
+        registers.CAPACITY.pack(**asdict(_capacity(model, sums, spare=0))),
+        len(model.channels),
+    ]
+    for total in sums:
+        for i, term in enumerate(total.terms, 1):
+            ends_sum = i == len(total.terms)
+            operation = {
+                "tap": term.tap,
+                "kind": total.kind.value,
+                "ends_sum": ends_sum,
+                "ends_frame": ends_sum and total is sums[-1],
+                "index": nodes[term.source] if isinstance(term.source, _Sum) else term.source,
+            }
+            words += [sum(value << OPERATION[name].offset for name, value in operation.items())]
+            words += [term.coefficient & 0xFFFFFFFF]
+    return tuple(words)
+
+
+def frame_cycles(model: IntegerModel) -> int:
+    """Clock cycles from one frame to the next while the input queue holds frames and the output queue has room."""
+    return (len(compile_program(model)) - HEADER_WORDS) // 2
+
+
+def capacity_for(model: IntegerModel) -> Capacity:
+    """The size of the core that is exported for `model`: a quarter to spare, and no less than fills a block RAM."""
+    need = _capacity(model, _schedule(_chains(model)), spare=0.25)
+    return Capacity(
+        channels=min(max(need.channels, 5), max(8, ceil_log2(len(model.channels)))),
+        lanes=max(need.lanes, 5),
+        nodes=max(need.nodes, 6),
+        steps=max(need.steps, 8),
+    )
+
+
+def pack_widths(bits: WordLengths) -> int:
+    """The value of the `WIDTHS` register."""
+    return registers.WIDTHS.pack(**{width.name: getattr(bits, width.name) for width in registers.WIDTHS.fields})
+
+
+def _capacity(model: IntegerModel, sums: list[_Sum], *, spare: float) -> Capacity:
+    lanes = len(model.lanes)
+    counts = (len(model.channels), lanes, len(sums) - lanes, sum(len(total.terms) for total in sums))
+    return Capacity(*(ceil_log2(count + int(count * spare)) for count in counts))
+
+
+def _chains(model: IntegerModel) -> list[list[_Sum]]:
+    """Each lane's sums, in order, without those that it shares with an earlier lane."""
+    one = 1 << (model.bits.coefficient - 2)
+    known: dict[object, _Sum] = {}
+    chains: list[list[_Sum]] = []
+
+    def add(total: _Sum, terms: list[_Term]) -> _Sum:
+        total.terms = [term for term in terms if term.coefficient] or [_IDLE]
+        chains[-1].append(total)
+        return total
+
+    for lane in model.lanes:
+        chains.append([])
+        if lane.row not in known:
+            weights = [_Term(weight, CHANNEL_TAP, channel) for channel, weight in enumerate(model.rows[lane.row])]
+            known[lane.row] = add(_Sum(Kind.ROW), weights)
+        x = known[lane.row]
+        for section in lane.sections:
+            if (x, section) not in known:
+                b0, b1, b2, a1, a2 = section
+                y = _Sum(Kind.SECTION)
+                # A stable section has |a1| < 2, so its negative fits the word. The newest value is read last.
+                terms = [_Term(b2, 2, x), _Term(-a2, 2, y), _Term(b1, 1, x), _Term(-a1, 1, y), _Term(b0, 0, x)]
+                known[x, section] = add(y, terms)
+            x = known[x, section]
+        add(_Sum(Kind.SAMPLE), [_Term(one >> lane.shift, 0, x)])
+    return chains
+
+
+def _schedule(chains: list[list[_Sum]]) -> list[_Sum]:
+    """Order the sums so that few steps wait, and put idle steps where one must. Samples stay in the lanes' order."""
+    order: list[_Sum] = []
+    ready: dict[_Sum | int, int] = {}
+    now = 0
+
+    def wait(total: _Sum) -> int | None:
+        """Idle steps that `total` needs if it comes next, or None if a source has no place yet."""
+        newest = [(i, term.source) for i, term in enumerate(total.terms) if term.tap == 0]
+        if any(source not in ready for _, source in newest):
+            return None
+        return max([0, *(ready[source] - now - i for i, source in newest)])
+
+    while chains:
+        # Looking further ahead than the pipeline is long cannot fill any more of it.
+        heads = [
+            (idle, i)
+            for i, chain in enumerate(chains[: 2 * RESULT_LATENCY])
+            if (i == 0 or len(chain) > 1) and (idle := wait(chain[0])) is not None
+        ]
+        idle, i = min(heads)
+        total = chains[i].pop(0)
+        if not chains[i]:
+            del chains[i]
+        total.terms[:0] = [_IDLE] * idle
+        now += len(total.terms)
+        ready[total] = now - 1 + RESULT_LATENCY
+        order.append(total)
+
+    # The next frame follows at once, and reads this frame's nodes and remainders.
+    idle = 0
+    for total in order:
+        for i, term in enumerate(total.terms):
+            if term.tap in (1, 2):
+                idle = max(idle, ready[term.source] - now - i)
+        if total.kind == Kind.SECTION:
+            idle = max(idle, ready[total] - now)
+        now += len(total.terms)
+    order[-1].terms[:0] = [_IDLE] * idle
+    return order
