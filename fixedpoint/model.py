@@ -1,5 +1,8 @@
 """The integer model: all that the numba reference, the C runtime and the RTL see."""
 
+from typing import NamedTuple
+
+from neurofix.fixedpoint.primitives import Ints, Words
 from neurofix.fixedpoint.stages import (
     Extractor,
     Lane,
@@ -67,3 +70,14 @@ class IntegerModel(Record, frozen=True, kw_only=True):
     @property
     def n_scores(self) -> int:
         return sum(score_count(scorer) for scorer in self.scorers)
+
+
+class Windows(NamedTuple):
+    """The windows that some decisions read. The last three fields have an entry for each decision."""
+
+    samples: Words
+    """(signals, lanes, samples)."""
+    signals: Ints
+    starts: Ints
+    elapsed: Ints
+    """Samples from the start of the signal's first window to the start of this one."""

@@ -1,0 +1,131 @@
+"""Worst-case ranges of a lane's states, and the inputs that reach them.
+
+A state is a linear function of the ADC counts plus the rounding errors made before it. Each is bounded, so the sum of
+the absolute values of their impulse responses (the worst-case peak gain) bounds the state for every input.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.primitives import Words, kernel
+from neurofix.fixedpoint.stages import Section, Vector, WordLengths
+
+Floats = NDArray[np.float64]
+MAX_RESPONSE = 1 << 22
+"""The longest impulse response that is summed, which limits how near a pole may lie to the unit circle."""
+
+
+class Gains(NamedTuple):
+    """Worst-case peak gains to one section's output."""
+
+    signal: float
+    """From a bounded signal with its first sample taken off."""
+    input_error: float
+    """From an error at the cascade's input."""
+    rounding: float
+    """From the roundings of this section and those before it, each below one last bit."""
+
+
+def real_sections(sections: Sequence[Section], bits: WordLengths) -> Floats:
+    """(sections, [b0, b1, b2, a1, a2]) as real numbers."""
+    return np.array(sections, np.float64).reshape(-1, 5) / 2.0 ** (bits.coefficient - 2)
+
+
+def settling_samples(sections: Floats) -> float:
+    """Samples after which the impulse response is below 1e-12 of its sum. Infinite for an unstable filter."""
+    radius = 0.0
+    for *_, a1, a2 in sections:
+        if not (abs(a2) < 1 and abs(a1) < 1 + a2):
+            return math.inf
+        discriminant = a1 * a1 - 4 * a2
+        radius = max(radius, math.sqrt(a2) if discriminant < 0 else (abs(a1) + math.sqrt(discriminant)) / 2)
+    # Each further section may repeat the slowest pole pair, which lengthens the tail.
+    return 2 * len(sections) + 1 + (30 + 6 * len(sections)) / max(1 - radius, 1e-12)
+
+
+def impulse(samples: float) -> Floats:
+    response = np.zeros(int(samples))
+    response[0] = 1
+    return response
+
+
+@kernel
+def biquad(section: Floats, x: Floats) -> Floats:
+    b0, b1, b2, a1, a2 = section
+    y = np.empty_like(x)
+    x1 = x2 = y1 = y2 = 0.0
+    for n in range(len(x)):
+        value = b0 * x[n] + b1 * x1 + b2 * x2 - a1 * y1 - a2 * y2
+        y[n] = value if abs(value) > 1e-150 else 0.0  # Subnormal numbers are a hundred times slower.
+        x1, x2, y1, y2 = x[n], x1, y[n], y1
+    return y
+
+
+def rounding_response(section: Floats, samples: float) -> Floats:
+    """From a section's remainder to its output: (1 - 1/z) / A(z)."""
+    return biquad(np.array([1, -1, 0, *section[3:]]), impulse(samples))
+
+
+def reach(response: Floats) -> Floats:
+    """The largest output at each sample after the first, for inputs within +-1 that have their first taken off."""
+    return np.cumsum(np.abs(response)) + np.abs(np.cumsum(response))
+
+
+@lru_cache(maxsize=1024)
+def peak_gains(sections: tuple[Section, ...], bits: WordLengths) -> tuple[Gains, ...]:
+    real = real_sections(sections, bits)
+    samples = settling_samples(real)
+    require(samples <= MAX_RESPONSE, "a filter is unstable, or rings for too long to be bounded")
+    response = impulse(samples)
+    errors: list[Floats] = []
+    gains = []
+    for section in real:
+        response = biquad(section, response)
+        errors = [*(biquad(section, error) for error in errors), rounding_response(section, samples)]
+        rounding = sum(float(np.abs(error).sum()) for error in errors)
+        gains.append(Gains(float(reach(response).max()), float(np.abs(response).sum()), rounding))
+    return tuple(gains)
+
+
+def state_bounds(row: Vector, sections: tuple[Section, ...], bits: WordLengths) -> list[float]:
+    """The largest magnitude, in last bits, of the row's output and then of each section's, for any input."""
+    frac_bits, align = bits.coefficient - 2, bits.state - bits.input - 1
+    weights = sum(abs(weight) for weight in row)
+    largest_input = (1 << (bits.state - 1)) - ((1 << align) if align >= 0 else 0)
+    row_gain = weights / 2**frac_bits
+    input_error = 0.5 + (row_gain if align < 0 else 0)
+    return [
+        (weights * largest_input + (1 << (frac_bits - 1))) >> frac_bits,
+        *(
+            row_gain * 2 ** (bits.state - 2) * gains.signal + input_error * gains.input_error + gains.rounding
+            for gains in peak_gains(sections, bits)
+        ),
+    ]
+
+
+def worst_case_counts(model: IntegerModel, *, samples: int | None = None) -> Words:
+    """(cases, channels, samples) counts: for each lane, a case that drives its row, then each section, furthest.
+
+    A case is one trial long unless told otherwise. It reaches the bound if the filter settles within it.
+    """
+    samples = samples or model.trial_samples
+    top = 1 << (model.bits.input - 1)
+    cases = []
+    for lane in model.lanes:
+        responses = [impulse(samples - 1)]
+        for section in real_sections(lane.sections, model.bits):
+            responses.append(biquad(section, responses[-1]))
+        for response in responses:
+            used = response[: int(reach(response).argmax()) + 1]
+            signs = np.zeros(samples)
+            signs[0] = -1 if used.sum() > 0 else 1
+            signs[1 : len(used) + 1] = np.sign(used[::-1])
+            cases.append(np.clip(np.outer(np.sign(model.rows[lane.row]), signs) * top, -top, top - 1))
+    return np.array(cases, np.int32)

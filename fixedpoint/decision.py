@@ -1,0 +1,62 @@
+"""Scores to a decision, with the optional drift tracking before it."""
+
+from itertools import combinations
+
+import numpy as np
+
+from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint.model import NO_DECISION, IntegerModel
+from neurofix.fixedpoint.primitives import Ints, kernel, round_shift
+from neurofix.fixedpoint.stages import Node
+
+MAX_ADAPT_RATE = 30
+
+
+class Adapter:
+    """Takes a running mean, moving by 2**-rate a decision, off each score. Rate 0 leaves the scores alone."""
+
+    def __init__(self, model: IntegerModel, rate: int) -> None:
+        require(0 <= rate <= MAX_ADAPT_RATE, f"adaptation rate {rate} is not between 0 and {MAX_ADAPT_RATE}")
+        self._rate = int(rate)
+        self._centres = np.array(model.score_centres, np.int64)
+        self._drift = np.zeros_like(self._centres)
+
+    def apply(self, scores: Ints) -> Ints:
+        return _adapt(np.ascontiguousarray(scores), self._centres, self._drift, self._rate) if self._rate else scores
+
+
+@kernel
+def _adapt(scores: Ints, centres: Ints, drift: Ints, rate: int) -> Ints:
+    out = np.empty_like(scores)
+    for d in range(len(scores)):
+        for s in range(len(centres)):
+            out[d, s] = scores[d, s] - drift[s]
+            drift[s] += round_shift(out[d, s] - centres[s], rate)
+    return out
+
+
+def decide(model: IntegerModel, scores: Ints) -> Ints:
+    """The class index of each row of `scores`, or `NO_DECISION`."""
+    classes = len(model.class_names)
+    outcomes = np.full(len(scores), classes, np.int64)
+    for index, node in enumerate(model.nodes):
+        here = outcomes == classes + index
+        outcomes[here] = _choose(node, scores[here, node.first_score : node.first_score + node.n_scores])
+    return outcomes
+
+
+def _choose(node: Node, scores: Ints) -> Ints:
+    outcomes = np.array(node.outcomes, np.int64)
+    if node.rule == "highest":
+        return outcomes.take(scores.argmax(axis=1))
+    votes = np.zeros((len(scores), len(outcomes)), np.int64)
+    margins = np.zeros_like(votes)
+    for score, (first, second) in zip(scores.T, combinations(range(len(outcomes)), 2), strict=True):
+        votes[:, first] += score <= 0
+        votes[:, second] += score > 0
+        margins[:, first] -= score >> 4
+        margins[:, second] += score >> 4
+    leading = votes == votes.max(axis=1, keepdims=True)
+    ranks = np.where(leading, margins, np.iinfo(np.int64).min) if node.tie == "margin" else leading
+    chosen = outcomes.take(ranks.argmax(axis=1))
+    return np.where(leading.sum(axis=1) > 1, NO_DECISION, chosen) if node.tie == "none" else chosen
