@@ -31,7 +31,7 @@ def _checksum(body: object) -> str:
 
 
 def encode(format_name: str, record: msgspec.Struct) -> str:
-    body = json.loads(msgspec.json.encode(record))
+    body = json.loads(msgspec.json.encode(record, enc_hook=lambda scalar: scalar.item()))
     text = json.dumps({"format": format_name, "version": VERSION, "sha256": _checksum(body), **body}, indent=1)
     # One line for each list of numbers. A JSON string holds no line break, so none can match.
     return re.sub(r"\[\n([-+.\deE,\s]+)\]", lambda m: f"[{' '.join(m[1].split())}]", text) + "\n"

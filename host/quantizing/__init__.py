@@ -1,1 +1,58 @@
 """From a float decoder to the integer model."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint.stages import WIDTH_LIMITS, WordLengths
+from neurofix.host.decoder import Decoder
+from neurofix.host.model import Model, to_counts
+from neurofix.host.quantizing.cascade import FilterError
+from neurofix.host.quantizing.convert import Calibration, convert, filter_cure
+from neurofix.host.quantizing.search import search
+
+KEPT_TRIALS = 8
+"""Calibration trials that a model keeps, as its export's test vectors."""
+
+
+def quantize(
+    decoder: Decoder,
+    X: ArrayLike,
+    *,
+    input_bits: int | None = None,
+    full_scale: float | None = None,
+    bits: Mapping[str, int] | None = None,
+    max_loss: float | None = None,
+    hop_s: float = 0.1,
+) -> Model:
+    """Quantize `decoder`, calibrated on trials `X` (trials, channels, samples) in volts.
+
+    The ADC has `input_bits` (default 24) and spans +-`full_scale` volts (default: from `X`). `bits` sets word lengths
+    by the names of `WordLengths`. With `max_loss`, in points of accuracy, the others are narrowed as far as it allows.
+    A stream decides every `hop_s` seconds.
+    """
+    chosen = dict(bits or {})
+    if input_bits is not None:
+        require(chosen.setdefault("input", input_bits) == input_bits, "the input width is set twice, differently")
+    for name, width in chosen.items():
+        require(name in WIDTH_LIMITS, f"there is no word length {name!r}; there are {', '.join(WIDTH_LIMITS)}")
+        require(isinstance(width, int | np.integer), f"the {name} width must be a whole number, not {width!r}")
+    require(max_loss is None or 0 <= max_loss < math.inf, f"--max-loss must be 0 points or more, not {max_loss}")
+    widths = WordLengths(**{name: int(width) for name, width in chosen.items()})
+    calibration = Calibration(decoder, X, full_scale_v=full_scale, hop_s=hop_s)
+    try:
+        integer = convert(calibration, widths)
+    except FilterError as error:
+        raise FilterError(f"{error}; {filter_cure(calibration, widths)}") from None
+    if max_loss is not None:
+        integer = search(calibration, integer, [n for n in WIDTH_LIMITS if n not in {"input", *chosen}], max_loss)
+    kept = np.unique(np.linspace(0, len(calibration.X) - 1, KEPT_TRIALS).astype(int))
+    return Model(
+        calibration.decoder,
+        integer,
+        vectors=to_counts(calibration.signals[kept], integer),
+        full_scale_given=full_scale is not None,
+    )

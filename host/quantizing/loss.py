@@ -1,0 +1,111 @@
+"""Where the loss arises: each stage in integers, on the input that its float twin gets."""
+
+import math
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neurofix.fixedpoint import features, scores
+from neurofix.fixedpoint.bounds import Floats, state_bounds
+from neurofix.fixedpoint.lanes import LaneFilter
+from neurofix.fixedpoint.model import Windows
+from neurofix.host import execute
+from neurofix.host.model import Model
+from neurofix.host.quantizing.convert import raw_scale
+from neurofix.host.quantizing.filters import deviation, limit_cycles
+from neurofix.host.quantizing.search import cost_bits
+from neurofix.host.quantizing.tables import largest
+
+MAX_TRIALS = 400
+"""Spread evenly over the data; every lane sample of them is held in memory."""
+
+
+def _snr_db(exact: Floats, rounded: Floats, axis: int | tuple[int, ...]) -> float | None:
+    """Of the worst signal, about its mean. None where there is no error."""
+    signal, noise = exact.var(axis=axis), np.mean((exact - rounded) ** 2, axis=axis)
+    both = (signal > 0) & (noise > 0)
+    return float(10 * np.log10(np.min(signal[both] / noise[both]))) if both.any() else None
+
+
+def analyse(model: Model, X: ArrayLike) -> dict[str, Any]:
+    """Formats, ranges, saturations, SNR and flipped decisions of each stage on trials `X`, and the filter checks."""
+    decoder, integer, bits = model.decoder, model.integer, model.integer.bits
+    trials = model.arrange(X)
+    trials = trials[np.linspace(0, len(trials) - 1, min(len(trials), MAX_TRIALS)).astype(int)]
+    lanes = [msgspec.structs.replace(n, weights=tuple(n.weights[c] for c in model.channels)) for n in decoder.lanes]
+    lane_units = np.array([[lane.unit] for lane in integer.lanes])
+    units, offsets = raw_scale(integer)
+
+    def decided(values: Floats) -> Any:
+        return execute.decide(decoder.nodes, len(decoder.classes), values)
+
+    def from_raw(values: Floats) -> Any:
+        return decided(execute.score(decoder, values))
+
+    def from_lanes(values: Floats) -> Any:
+        return from_raw(execute.extract(decoder, values))
+
+    counts, filters = model.counts(trials), LaneFilter(integer, len(trials))
+    volts = trials[:, model.channels, decoder.timing.span(trials.shape[2])]
+    counts_in_range = np.clip(counts, -largest(bits.input) - 1, largest(bits.input))
+    digitised = counts_in_range * integer.volts_per_count
+    float_lanes, samples = execute.run_lanes(lanes, digitised), filters.push(counts)
+    signals = np.arange(len(trials), dtype=np.int64)
+    raw = features.raw_values(integer, Windows(samples, signals, 0 * signals + integer.lead_in, 0 * signals))
+    float_raw, real_raw = execute.extract(decoder, samples * lane_units), raw * units + offsets
+    values, in_features = features.features(integer, raw)
+    restored = real_raw.copy()
+    for column, s in zip(values.T, integer.features, strict=False):
+        if s.gain:
+            word = column * 2.0 ** (s.pre_shift + s.post_shift) / s.gain + s.offset
+            restored[:, s.source] = word * units[s.source] + offsets[s.source]
+    fixed_scores, in_scores = scores.scores(integer, values)
+    float_scores, real_scores = execute.score(decoder, restored), fixed_scores * model.score_units
+
+    def stage(name: str, width: int, basis: str, words: Any, saturated: Any, snr: Any, pair: Any) -> dict[str, Any]:
+        used = float(np.abs(words).max()) / 2 ** (width - 1)
+        return {
+            "stage": name,
+            "bits": width,
+            "basis": basis,
+            "range_used": used,
+            "headroom_bits": -math.log2(used) if used else None,
+            "saturations": int(np.sum(saturated)),
+            "snr_db": snr,
+            "flips": int(np.sum(pair[0] != pair[1])),
+        }
+
+    chain = [
+        from_lanes(execute.run_lanes(lanes, volts)),
+        from_lanes(float_lanes),
+        *map(from_raw, (float_raw, real_raw)),
+        *map(decided, (float_scores, real_scores)),
+    ]
+    centred = volts.mean(axis=2, keepdims=True)
+    adc, (in_input, in_lanes) = "given" if model.full_scale_given else "calibrated", filters.saturations.T
+    rows = [
+        ("input", bits.input, adc, counts_in_range, in_input, _snr_db(volts - centred, digitised - centred, (0, 2))),
+        ("lanes", bits.sample, "calibrated", samples, in_lanes, _snr_db(float_lanes, samples * lane_units, (0, 2))),
+        ("raw", 64, "proved", raw, 0, _snr_db(float_raw, real_raw, 0)),
+        ("features", bits.feature, "calibrated", values, in_features, _snr_db(real_raw, restored, 0)),
+        ("scores", 64, "proved", fixed_scores, in_scores, _snr_db(float_scores, real_scores, 0)),
+    ]
+    return {
+        "trials": len(trials),
+        "bits": msgspec.structs.asdict(bits),
+        "cost_bits": cost_bits(integer),
+        "full_scale_v": integer.volts_per_count * 2 ** (bits.input - 1),
+        "stages": [stage(*row, chain[index : index + 2]) for index, row in enumerate(rows)],
+        "filters": [
+            {
+                "lane": exact.name,
+                "proved_range": state_bounds(integer.rows[n.row], n.sections, bits)[-1] / 2 ** (bits.state - 1),
+                **deviation(exact.sos, bits)._asdict(),
+                "limit_cycle_zero_v": float(cycles[0]),
+                "limit_cycle_constant_v": float(cycles[1]),
+            }
+            for exact, n, cycles in zip(decoder.lanes, integer.lanes, limit_cycles(integer), strict=True)
+        ],
+    }
