@@ -103,7 +103,11 @@ def inputs(scorer_inputs: Sequence[Input], raw: Array) -> Array:
 
 def score(decoder: Decoder, raw: Array) -> Array:
     """(trials, scores), in the order of the scorers."""
-    return np.hstack([run_scorer(scorer, inputs(scorer.inputs, raw)) for scorer in decoder.scorers])
+    return run_scorers(decoder.scorers, raw)
+
+
+def run_scorers(scorers: Sequence[FloatScorer], raw: Array) -> Array:
+    return np.hstack([run_scorer(scorer, inputs(scorer.inputs, raw)) for scorer in scorers])
 
 
 def run_scorer(scorer: FloatScorer, u: Array) -> Array:
@@ -134,7 +138,7 @@ def _class_scores(scorer: FloatNeighbours | FloatGaussian | FloatParzen, u: Arra
     return np.asarray(np.stack(densities, axis=1) + scorer.log_priors)
 
 
-def tally(pair_scores: Array, outcomes: int) -> tuple[Array, Array]:
+def _tally(pair_scores: Array, outcomes: int) -> tuple[Array, Array]:
     """The votes and the margin of each outcome, both (trials, outcomes), from a score for each pair."""
     first, second = np.eye(outcomes)[np.array(list(combinations(range(outcomes), 2))).T]
     for_second = pair_scores > 0
@@ -154,10 +158,23 @@ def _pick(node: Node, scores: Array) -> Indices:
     outcomes = np.array(node.outcomes, np.intp)
     if node.rule == "highest":
         return np.asarray(outcomes[scores.argmax(axis=1)])
-    votes, margins = tally(scores, len(outcomes))
+    votes, margins = _tally(scores, len(outcomes))
     leading = votes == votes.max(axis=1, keepdims=True)
     picked = outcomes[np.where(leading, margins if node.tie == "margin" else 0, -np.inf).argmax(axis=1)]
     return np.asarray(np.where(leading.sum(axis=1) > 1, -1, picked) if node.tie == "none" else picked)
+
+
+def class_leads(nodes: Sequence[Node], n_classes: int, scores: Array) -> Array:
+    """(trials, classes): the least lead of each class over a rival on its way through the nodes. It ranks for ROC."""
+    leads = np.full((len(scores), n_classes + len(nodes)), np.inf)
+    for index, node in enumerate(nodes):
+        own = scores[:, node.first_score : node.first_score + node.n_scores]
+        leads[:, list(node.outcomes)] = leads[:, [n_classes + index]]
+        for pair, (a, b) in enumerate(combinations(range(len(node.outcomes)), 2)):
+            lead = own[:, pair] if node.rule == "vote" else own[:, b] - own[:, a]
+            for outcome, signed in ((node.outcomes[a], -lead), (node.outcomes[b], lead)):
+                leads[:, outcome] = np.minimum(leads[:, outcome], signed)
+    return leads[:, :n_classes]
 
 
 def predict(decoder: Decoder, X: ArrayLike) -> Indices:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint.validation import MAX_CLASSES
 from neurofix.host.decoder import Label
 
 
@@ -50,3 +51,13 @@ def indices_of(classes: Sequence[Label], labels: NDArray[Any]) -> NDArray[np.int
     unknown = sorted(set(labels.tolist()) - set(index))
     require(not unknown, f"labels {unknown} are not among the model's classes {list(classes)}; leave those trials out")
     return np.array([index[label] for label in labels.tolist()], np.intp)
+
+
+def class_targets(y: ArrayLike | None, trials: int) -> tuple[NDArray[Any], NDArray[np.intp]]:
+    """The sorted classes and each trial's index in them, if the labels are enough to train on."""
+    classes, targets, counts = np.unique(as_labels(y, trials), return_inverse=True, return_counts=True)
+    require(len(classes) > 1, f"all trials are of class {classes.tolist()[0]!r}; training needs two classes or more")
+    require(len(classes) <= MAX_CLASSES, f"there are {len(classes)} classes; choose at most {MAX_CLASSES} of them")
+    rarest = classes.tolist()[counts.argmin()]
+    require(counts.min() > 1, f"class {rarest!r} has only one trial to train on; add trials or leave the class out")
+    return classes, targets

@@ -1,1 +1,7 @@
-"""The scikit-learn estimators and the recipes made of them."""
+"""Training in float: recipes as scikit-learn pipelines, and their lowering to a `Decoder`."""
+
+from neurofix.host.training.lowering import lower
+from neurofix.host.training.recipes import RECIPES, load_recipe, recipe
+from neurofix.host.training.settings import CLASSIFIERS
+
+__all__ = ["CLASSIFIERS", "RECIPES", "load_recipe", "lower", "recipe"]

@@ -1,0 +1,119 @@
+"""The first step of every recipe: trials in volts to features, through lanes and extractors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from neurofix.fixedpoint.errors import require
+from neurofix.host import execute
+from neurofix.host.arrays import as_trials
+from neurofix.host.decoder import Decoder, FloatExtractor, FloatLane
+from neurofix.host.kernels import Array
+from neurofix.host.timing import DEFAULT_LEAD_IN_S, Timing
+from neurofix.host.training.affine import Affine, float_matrix, floats
+from neurofix.host.training.filters import Interference, band_pass, require_band
+from neurofix.host.training.montage import Rows
+from neurofix.host.training.settings import Band, check_parameters
+
+POWER_TOLERANCE = 1e-3
+"""The share of a lane's power that drift or hum may have before it moves a variance or a spectrum."""
+
+Design = tuple[Sequence[FloatLane], Sequence[FloatExtractor]]
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Features(TransformerMixin, BaseEstimator):
+    """(trials, channels, samples) in volts -> (trials, features). A subclass designs the lanes and extractors.
+
+    Once fitted, `front_end_` is a `Decoder` without a classifier and `projection_` maps its raw values to features.
+    """
+
+    sfreq: float
+    ch_names: Sequence[str]
+    window: tuple[float, float]
+    tmin: float = 0.0
+    lead_in_s: float = DEFAULT_LEAD_IN_S
+    filter: str = "butterworth"
+    order: int = 2
+    ripple_db: float = 0.5
+    attenuation_db: float = 40.0
+    mains: str | int = "auto"
+    recipe: str = "custom"
+
+    @property
+    def timing(self) -> Timing:
+        start, end = floats(self.window)
+        return Timing(
+            sfreq_hz=float(self.sfreq), window_s=(start, end), tmin_s=float(self.tmin), lead_in_s=float(self.lead_in_s)
+        )
+
+    def check(self) -> None:
+        """Refuse settings that cannot work, whatever the data."""
+        settings = check_parameters(self)
+        repeated = sorted({name for name in settings["ch_names"] if settings["ch_names"].count(name) > 1})
+        require(not repeated, f"channel names {repeated} appear more than once; give each channel its own")
+        sfreq_hz = self.timing.sfreq_hz
+        require(
+            isinstance(self.mains, str) or self.mains < sfreq_hz / 2,
+            f'mains {self.mains} Hz is not below half the sampling rate ({sfreq_hz / 2:g} Hz); set it to "off"',
+        )
+        for band in (*settings.get("bands", ()), *settings.get("ar_bands", ()), settings.get("band")):
+            if band:
+                require_band(band, sfreq_hz)
+
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        self.fit_transform(X, y)
+        return self
+
+    def fit_transform(self, X: ArrayLike, y: ArrayLike | None = None) -> Array:
+        self.check()
+        trials = as_trials(X, channels=len(self.ch_names))
+        signals = trials[..., self.timing.span(trials.shape[-1])]
+        signals = signals - signals[..., :1]
+        require(signals.any(), "every channel is flat in the window; check the recording and the window")
+        lanes, extractors = self._design(signals, y)
+        self.front_end_ = Decoder(
+            recipe=self.recipe,
+            timing=self.timing,
+            ch_names=tuple(map(str, self.ch_names)),
+            classes=(),
+            lanes=tuple(lanes),
+            extractors=tuple(extractors),
+            scorers=(),
+            nodes=(),
+        )
+        raw = execute.raw_values(self.front_end_, trials)
+        self.projection_ = self._project(raw, y)
+        return self.projection_(raw)
+
+    def transform(self, X: ArrayLike) -> Array:
+        check_is_fitted(self)
+        return self.projection_(execute.raw_values(self.front_end_, X))
+
+    def _design(self, signals: Array, y: ArrayLike | None) -> Design:
+        """Lanes and extractors, from the lead-in and window of each training trial."""
+        raise NotImplementedError
+
+    def _project(self, raw: Array, y: ArrayLike | None) -> Affine:
+        return Affine.identity(raw.shape[1])
+
+    def _sections(self, band: Band, interference: Interference, tolerance: float = POWER_TOLERANCE) -> Array:
+        sos = band_pass(
+            band,
+            self.sfreq,
+            kind=self.filter,
+            order=self.order,
+            ripple_db=self.ripple_db,
+            attenuation_db=self.attenuation_db,
+        )
+        return interference.guard(sos, band, tolerance)
+
+
+def band_lanes(rows: Rows, band: Band, sos: Array) -> list[FloatLane]:
+    """A lane for each row, all with the same filter."""
+    sections = float_matrix(sos)
+    return [FloatLane(floats(row), sections, f"{name} {band[0]:g}-{band[1]:g} Hz") for name, row in rows.items()]
