@@ -1,0 +1,57 @@
+"""Compares an executor's values with the reference's, and names the first that differs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """One value that differs. In a stream, `trial` counts decisions. A lane sample's `index` is (lane, sample)."""
+
+    executor: str
+    stage: str
+    trial: int
+    index: tuple[int, ...]
+    expected: int
+    actual: int
+
+    def __str__(self) -> str:
+        index = ", ".join(map(str, self.index or (0,)))
+        place = f"stage {self.stage}, trial {self.trial}, index {index}"
+        return f"{self.executor}: {place}: expected {self.expected}, got {self.actual}"
+
+
+@dataclass
+class Comparison:
+    """A running tally. Compare the stages in the order of the data flow, so that `first` is the cause."""
+
+    executor: str
+    values: int = 0
+    mismatches: int = 0
+    first: Mismatch | None = None
+    fault: str | None = None
+    """A failure that is no single value, such as a wrong number of them."""
+
+    def compare(self, stage: str, expected: ArrayLike, actual: ArrayLike, *, first_trial: int = 0) -> None:
+        """Both arrays are (trials, ...)."""
+        expected, actual = np.asarray(expected), np.asarray(actual)
+        if expected.shape != actual.shape:
+            self.fault = self.fault or f"stage {stage} has shape {actual.shape}, but should have {expected.shape}"
+            return
+        wrong = expected != actual
+        self.values += expected.size
+        self.mismatches += int(wrong.sum())
+        if self.first is None and wrong.any():
+            at = tuple(int(i) for i in np.unravel_index(wrong.argmax(), wrong.shape))
+            self.first = Mismatch(self.executor, stage, first_trial + at[0], at[1:], int(expected[at]), int(actual[at]))
+
+    @property
+    def message(self) -> str | None:
+        """Why the comparison failed, or None if it passed."""
+        if self.first:
+            return str(self.first)
+        if self.fault or not self.values:
+            return f"{self.executor}: {self.fault or 'nothing was compared'}"
+        return None
