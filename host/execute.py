@@ -6,6 +6,7 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.signal import lfilter
 
 from neurofix.fixedpoint.stages import Burg, Node
 from neurofix.host import kernels
@@ -136,6 +137,12 @@ def _class_scores(scorer: FloatNeighbours | FloatGaussian | FloatParzen, u: Arra
         for vectors, bandwidths in zip(by_class, scorer.bandwidths, strict=True)
     ]
     return np.asarray(np.stack(densities, axis=1) + scorer.log_priors)
+
+
+def adapted(scores: Array, centres: Array, rate: int) -> Array:
+    """Successive trials' scores, less a running mean of their distance from `centres` that moves by 2**-rate."""
+    step = 2.0**-rate
+    return np.asarray(scores - lfilter([0, step], [1, step - 1], scores - centres, axis=0))
 
 
 def _tally(pair_scores: Array, outcomes: int) -> tuple[Array, Array]:

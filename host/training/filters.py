@@ -1,9 +1,10 @@
 """Causal band filters, and the sections that keep a real amplifier's offset, drift and hum out of them."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import signal
 
-from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint.errors import InputError, require
 from neurofix.host.kernels import Array
 from neurofix.host.training.settings import Band
 
@@ -37,6 +38,32 @@ def band_pass(
     return np.asarray(signal.ellip(order, ripple_db, attenuation_db, band, "bandpass", fs=sfreq_hz, output="sos"))
 
 
+def dc_blocker(corner_hz: float, sfreq_hz: float) -> Array:
+    """One section with two zeros at DC, which removes an offset and a steady drift."""
+    return np.asarray(signal.butter(2, corner_hz, "highpass", fs=sfreq_hz, output="sos"))
+
+
+def passes_dc(sos: Array) -> bool:
+    numerators = sos[:, :3]
+    return bool(np.all(np.abs(numerators.sum(axis=1)) > 1e-12 * np.abs(numerators).sum(axis=1)))
+
+
+def stable_sections(sos: ArrayLike) -> Array:
+    """A user's second-order sections, checked and with a0 = 1."""
+    shape = "sos must be finite second-order sections of shape (n, 6); design the filter with output='sos'"
+    try:
+        sections = np.atleast_2d(np.asarray(sos, float))
+    except (TypeError, ValueError):
+        raise InputError(shape) from None
+    require(
+        sections.shape[1:] == (6,) and sections.size and np.isfinite(sections).all() and sections[:, 3].all(), shape
+    )
+    sections = sections / sections[:, 3:4]
+    a1, a2 = sections[:, 4], sections[:, 5]
+    require(np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)), "sos is unstable: a pole is not inside the unit circle")
+    return sections
+
+
 class Interference:
     """The drift and the mains hum in training signals (trials, channels, samples)."""
 
@@ -58,9 +85,8 @@ class Interference:
         # A ramp leaves a filter that has one zero at DC as a constant: its slope times that of the response.
         slow_hz = band[0] / 1000
         ramp_gain = self._gain(sos, slow_hz) / (2 * np.pi * slow_hz)
-        if self._gain(sos, 0.0) > 1e-9 or np.any(self._slope_power * ramp_gain**2 > allowed):
-            corner_hz = band[0] / _BLOCKER_EDGE_RATIO
-            sections.append(signal.butter(2, corner_hz, "highpass", fs=self._sfreq_hz, output="sos"))
+        if passes_dc(sos) or np.any(self._slope_power * ramp_gain**2 > allowed):
+            sections.append(dc_blocker(band[0] / _BLOCKER_EDGE_RATIO, self._sfreq_hz))
         for line_hz in self._lines():
             leaks = np.any(self._hum_power(line_hz) * self._gain(sos, line_hz) ** 2 > allowed)
             if leaks or line_hz == self._mains:

@@ -1,15 +1,157 @@
-"""A fitted scikit-learn pipeline as a `Decoder`."""
+"""A fitted scikit-learn pipeline as a `Decoder`: a recipe, or the user's own CSP pipeline."""
 
+import logging
+import math
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from msgspec.structs import replace
+from numpy.typing import ArrayLike
+from sklearn.pipeline import make_pipeline
 
-from neurofix.host.decoder import Decoder
-from neurofix.host.training.heads import lower_head, steps_of
+from neurofix.fixedpoint.errors import InputError, require
+from neurofix.host import execute
+from neurofix.host.arrays import as_trials
+from neurofix.host.decoder import Decoder, FloatLane, FloatPower
+from neurofix.host.kernels import Array, cascade
+from neurofix.host.labels import labels_of
+from neurofix.host.timing import Timing
+from neurofix.host.training.affine import Affine, float_matrix, floats
+from neurofix.host.training.features import Features
+from neurofix.host.training.filters import band_pass, dc_blocker, passes_dc, stable_sections
+from neurofix.host.training.heads import Step, lower_head, steps_of
+from neurofix.host.training.settings import Band, checked
+
+_log = logging.getLogger(__name__)
+
+_BAND_ORDER = 4
+_SETTLING_CORNER_HZ = 2.0
+_SAMPLE_COVARIANCES = ("scm", "cov")
+_SHRUNK_COVARIANCES = ("lwf", "oas", "sch")
+_LEAST_AGREEMENT = 0.95
 
 
-def lower(pipeline: Any) -> Decoder:
-    first, *rest = steps_of(pipeline)
-    head = lower_head(rest, first.estimator.projection_)
-    classes = tuple(pipeline.classes_.tolist())
-    return replace(first.estimator.front_end_, classes=classes, scorers=head.scorers, nodes=head.nodes)
+def lower(
+    pipeline: Any,
+    *,
+    X: ArrayLike | None = None,
+    sfreq: float | None = None,
+    ch_names: Sequence[str] | None = None,
+    window: tuple[float, float] | None = None,
+    tmin: float | None = None,
+    band: Band | None = None,
+    sos: ArrayLike | None = None,
+    filtered: bool = False,
+) -> Decoder:
+    """The plain data that computes what a fitted `pipeline` does. A recipe needs no further argument.
+
+    Any other needs `sfreq` and its band-pass: `band` in Hz (a Butterworth filter of order 4), SciPy's `sos`, or
+    `filtered=True` if the device's input is band-passed already. `window` defaults to the whole of the trials `X`,
+    which are the device's input, and on which the result is checked against `pipeline`.
+    """
+    steps = list(steps_of(pipeline))
+    require(steps and hasattr(steps[0].estimator, "fit"), f"a {type(pipeline).__name__} is no scikit-learn pipeline")
+    if not hasattr(steps[-1].estimator, "predict"):
+        steps[-1].refuse("a pipeline must end in a classifier")
+    if not any(name.endswith("_") for name in vars(steps[-1].estimator)):
+        raise InputError("the pipeline is not fitted; call its fit(X, y) first")
+    first = steps[0].estimator
+    if isinstance(first, Features):
+        require(band is None and sos is None and not filtered, "a recipe has its own filters; give no band or sos")
+        for name, value in {"sfreq": sfreq, "ch_names": ch_names, "window": window, "tmin": tmin}.items():
+            same = value is None or checked(name, value) == checked(name, getattr(first, name))
+            require(same, f"the recipe was fitted with another {name} than {value}; leave it out")
+        return _completed(first.front_end_, steps[1:], first.projection_)
+
+    rows, rest = _spatial_filters(steps)
+    require(sfreq is not None, "the sampling rate of your own pipeline is unknown; pass sfreq=, in Hz")
+    sfreq_hz, tmin_s = checked("sfreq", sfreq), checked("tmin", tmin or 0.0)
+    names = checked("ch_names", [f"ch{n + 1}" for n in range(rows.shape[1])] if ch_names is None else ch_names)
+    require(len(names) == rows.shape[1], f"the pipeline reads {rows.shape[1]} channels, but {len(names)} are named")
+    trials = None if X is None else as_trials(X, channels=len(names))
+    if window is None and trials is not None:
+        window = (tmin_s, tmin_s + trials.shape[2] / sfreq_hz)
+    require(window is not None, "the window of your own pipeline is unknown; pass window=(start, end), in seconds")
+    timing = Timing(sfreq_hz=sfreq_hz, window_s=checked("window", window), tmin_s=tmin_s)
+    sections = _sections(sfreq_hz, band, sos, filtered)
+    log, features = _power(steps, timing.window)
+    front_end = Decoder(
+        recipe="custom",
+        timing=timing,
+        ch_names=names,
+        classes=(),
+        lanes=tuple(FloatLane(floats(row), float_matrix(sections), f"CSP {n + 1}") for n, row in enumerate(rows)),
+        extractors=(FloatPower(tuple(range(len(rows))), log),),
+        scorers=(),
+        nodes=(),
+    )
+    decoder = _completed(front_end, rest, features)
+    if trials is not None:
+        signals = trials[..., timing.span(trials.shape[2])]
+        signals = signals if filtered else cascade(sections, signals - signals[..., :1])
+        _compare(steps, decoder, trials, signals[..., -timing.window :])
+    return decoder
+
+
+def _completed(front_end: Decoder, steps: Sequence[Step], features: Affine) -> Decoder:
+    head = lower_head(steps, features)
+    classes = tuple(np.asarray(steps[-1].estimator.classes_).tolist())
+    return replace(front_end, classes=classes, scorers=head.scorers, nodes=head.nodes)
+
+
+def _spatial_filters(steps: Sequence[Step]) -> tuple[Array, Sequence[Step]]:
+    """The rows of the CSP that starts a pipeline, and the steps after it."""
+    first = steps[0].estimator
+    if steps[0].kind == "mne.CSP":
+        if first.transform_into != "average_power":
+            steps[0].refuse('it needs transform_into="average_power"')
+        return np.asarray(first.filters_[: first.n_components], float), steps[1:]
+    if steps[0].kind != "pyriemann.Covariances":
+        steps[0].refuse("a pipeline must start with CSP")
+    if first.estimator not in _SAMPLE_COVARIANCES + _SHRUNK_COVARIANCES:
+        steps[0].refuse(f'its estimator is {first.estimator!r}, not "scm"')
+    if steps[1].kind != "pyriemann.CSP" or not steps[1].estimator.log:
+        steps[1].refuse("only CSP with log=True can follow Covariances")
+    if first.estimator in _SHRUNK_COVARIANCES:
+        _log.warning(
+            "the device does not shrink each trial's covariance as %r does; measure its accuracy", first.estimator
+        )
+    return np.asarray(steps[1].estimator.filters_, float), steps[2:]
+
+
+def _power(steps: Sequence[Step], samples: int) -> tuple[bool, Affine]:
+    """Whether the CSP takes the logarithm of each mean square, and what it does to the result."""
+    first = steps[0].estimator
+    if steps[0].kind == "mne.CSP":
+        features = Affine.identity(len(first.filters_[: first.n_components]))
+        log = first.log is None or bool(first.log)
+        return log, features if log else features.standardized(first.mean_, first.std_)
+    features = Affine.identity(len(steps[1].estimator.filters_))
+    return True, features.standardized(math.log(1 - 1 / samples) if first.estimator == "cov" else 0, 1)
+
+
+def _sections(sfreq_hz: float, band: Band | None, sos: ArrayLike | None, filtered: bool) -> Array:
+    require(
+        (band is not None) + (sos is not None) + filtered == 1,
+        "say how the pipeline's input was band-passed, with one of band=(low, high), sos=, or filtered=True if the "
+        "device's input is band-passed already",
+    )
+    if band is not None:
+        return band_pass(checked("band", band), sfreq_hz, kind="butterworth", order=_BAND_ORDER)
+    if sos is None:
+        # A lane takes its first sample off. Left unfiltered, that step would add its square to every power.
+        return dc_blocker(_SETTLING_CORNER_HZ, sfreq_hz)
+    sections = stable_sections(sos)
+    if passes_dc(sections):
+        _log.warning("the filter has no zero at DC, so an electrode's offset leaks through; add a high-pass section")
+    return sections
+
+
+def _compare(steps: Sequence[Step], decoder: Decoder, trials: Array, windows: Array) -> None:
+    theirs = make_pipeline(*(step.estimator for step in steps)).predict(windows)
+    agreement = np.mean(labels_of(decoder.classes, execute.predict(decoder, trials)) == theirs)
+    if agreement < _LEAST_AGREEMENT and getattr(steps[0].estimator, "estimator", None) in _SHRUNK_COVARIANCES:
+        steps[0].refuse(f'without its shrinkage only {agreement:.0%} of decisions stay; refit with estimator="scm"')
+    if agreement < 1:
+        _log.warning("in float, the device's stages agree with the pipeline on %.1f%% of the trials", 100 * agreement)

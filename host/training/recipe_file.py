@@ -1,11 +1,49 @@
 """TOML as people save it."""
 
+import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
-_LARGEST_BYTES = 1 << 20
+from neurofix.fixedpoint.errors import InputError, require
+
+_LARGEST_BYTES = 1 << 16
+_HINTS = (
+    (r"[“”„‘’]", 'use plain quotes (")'),
+    (r"=\s*-?\d+,\d", "write decimals with a point, not a comma"),
+    (r";", "separate the items of a list with commas"),
+    (r"=\s*(True|False)", "write true and false in lower case"),
+    (r"=\s*[A-Za-z]", "put text in quotes"),
+)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    return tomllib.loads(path.read_text())
+    """The keys of a file in UTF-8, UTF-16 or UTF-32, or in a legacy code page if only its comments need one."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    require(len(data) <= _LARGEST_BYTES, "it is too large to be a recipe")
+    text = re.sub(r"\r\n?", "\n", data.decode(_encoding(data), errors="replace"))
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text
+        hint = next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, line)), "")
+        raise InputError(f"it is not valid TOML: {error}{hint}") from None
+    # Guessing the code page could change a class name silently.
+    require("\ufffd" not in str(table), "it holds text in a legacy code page; save it as UTF-8")
+    return table
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if 0 in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"

@@ -1,6 +1,7 @@
 """What each setting of a recipe may be. docs/recipes.md says what they do."""
 
 import math
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, get_args
@@ -82,7 +83,8 @@ def checked(name: str, value: object) -> Any:
     try:
         return msgspec.convert(_plain(value), kind)
     except (msgspec.ValidationError, OverflowError):
-        raise InputError(f"{name} must be {words}, not {value!r:.80}") from None
+        hint = "; write decimals with a point, not a comma" if _has_decimal_comma(value) else ""
+        raise InputError(f"{name} must be {words}, not {value!r:.80}{hint}") from None
 
 
 def check_parameters(estimator: Any) -> dict[str, Any]:
@@ -106,3 +108,12 @@ def _plain(value: object) -> object:
     if isinstance(value, float) and not math.isfinite(value):
         raise OverflowError
     return value
+
+
+def _has_decimal_comma(value: object) -> bool:
+    """Such as "0,5", or [7,5, 12], which TOML reads as three numbers."""
+    if isinstance(value, list):
+        return (len(value) in (3, 4) and all(type(item) is int for item in value)) or any(
+            map(_has_decimal_comma, value)
+        )
+    return isinstance(value, str) and bool(re.fullmatch(r"-?\d+,\d+", value))
