@@ -1,0 +1,13 @@
+/* The bench's own code and data go apart, so that .flash, .data and .bss are the decoder's alone. */
+ENTRY(_start)
+SECTIONS {
+    . = 0;
+    .bench : { KEEP(*(.start)) *bench.o(.text* .rodata* .srodata* .data* .sdata* .sbss* .bss*) }
+    .flash : ALIGN(32) { *(.text*) *(.rodata* .srodata*) }
+    .data : ALIGN(32) { *(.data* .sdata*) }
+    .bss : ALIGN(32) { *(.decoder) *(.sbss* .bss* COMMON) }
+    . = ALIGN(32);
+    soc_input = .;
+    __stack_top = 16M;
+    /DISCARD/ : { *(.eh_frame*) }
+}

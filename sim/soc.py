@@ -1,0 +1,123 @@
+"""Builds firmware for the reference SoC, and runs it there."""
+
+import json
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import amaranth
+import numpy as np
+import ziglang
+from elftools.elf.elffile import ELFFile
+from numpy.typing import ArrayLike, NDArray
+
+from neurofix.fixedpoint.errors import require
+from neurofix.hdl import soc
+from neurofix.sim.cache import cached_folder
+from neurofix.sim.runner import SimulationError, run
+
+BENCH = Path(__file__).with_name("bench")
+RAM_BYTES = 16 << 20
+STACK_BYTES = 1 << 20
+ADC_WORDS = 1 << 22
+
+_CC = [str(Path(ziglang.__file__).with_name("zig")), "cc", "-target", "riscv32-freestanding-none"]
+_CC += ["-mcpu=generic_rv32+m", "-O2", "-fno-sanitize=all", "-ffunction-sections", "-fdata-sections"]
+
+
+class Firmware(NamedTuple):
+    """A linked program. Its sizes leave out the start-up code and the file with `main`."""
+
+    image: bytes
+    """RAM from address 0 up to `soc_input`."""
+    flash_bytes: int
+    static_bytes: int
+
+
+class SocRun(NamedTuple):
+    words: NDArray[np.int64]
+    """What the firmware wrote to `SOC_OUTPUT`, unsigned."""
+    stack_bytes: int
+    """The depth of the lowest write to the stack."""
+
+
+def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str] = ()) -> Firmware:
+    """Compile at -O2. The registers' offsets and the bases are defined as `SOC_CYCLES`, `SOC_REGISTER_BASE`, ..."""
+    constants = {register.name: register.value for register in soc.Register}
+    constants |= {"REGISTER_BASE": soc.REGISTER_BASE, "COPROCESSOR_BASE": soc.COPROCESSOR_BASE}
+    cc = [*_CC, *flags, *(f"-DSOC_{name}={value:#x}" for name, value in constants.items())]
+    link = [*cc, f"-Wl,-T,{BENCH / 'soc.ld'}", "-Wl,--gc-sections", "-o", "firmware.elf", str(BENCH / "start.S")]
+    with tempfile.TemporaryDirectory() as folder:
+        for command in (
+            [*cc, "-c", str(main.resolve()), "-o", "bench.o"],
+            [*link, "bench.o", *(str(path.resolve()) for path in sources)],
+        ):
+            done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+            if done.returncode:
+                error = next((line for line in done.stderr.splitlines() if "error" in line), done.stderr)
+                raise SimulationError(f"the firmware does not compile: {error}")
+        with (Path(folder) / "firmware.elf").open("rb") as file:
+            sections = {s.name: s for s in ELFFile(file).iter_sections() if s["sh_addr"] or s.name == ".bench"}
+            end = max(section["sh_addr"] + section["sh_size"] for section in sections.values())
+            image = bytearray(-(-end // 32) * 32)
+            for section in sections.values():
+                image[section["sh_addr"] : section["sh_addr"] + section["sh_size"]] = section.data()
+    flash, data, bss = (sections[name]["sh_size"] if name in sections else 0 for name in (".flash", ".data", ".bss"))
+    return Firmware(bytes(image), flash + data, data + bss)
+
+
+def run_firmware(
+    firmware: Firmware,
+    *,
+    watchdog_cycles: int,
+    inputs: ArrayLike = (),
+    adc: ArrayLike = (),
+    coprocessor: Path | None = None,
+    simulator: str = "verilator",
+    waves: Path | None = None,
+) -> SocRun:
+    """Run until `main` returns. `inputs` become the array `soc_input`, and `adc` is what the sample source yields.
+
+    `coprocessor` is the Verilog of `neurofix_avalon`. Raises `SimulationError` if the core takes an exception, or
+    writes nothing for `watchdog_cycles`.
+    """
+    ram = np.concatenate([np.frombuffer(firmware.image, "<u4"), _words(inputs)])
+    samples = np.concatenate([_words([min(watchdog_cycles, 2**32 - 2)]), _words(adc)])
+    require(
+        ram.nbytes <= RAM_BYTES - STACK_BYTES and samples.size <= ADC_WORDS,
+        f"firmware and samples take {max(ram.nbytes, samples.nbytes)} bytes, more than the simulated SoC's "
+        f"{RAM_BYTES - STACK_BYTES}; simulate fewer decisions",
+    )
+    sources = [BENCH / "soc_bench.v", *_soc_sources(coprocessor is not None), *([coprocessor] if coprocessor else [])]
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, words in (("ram.hex", ram), ("adc.hex", samples)):
+            (folder / file).write_text("@0\n" + words.astype(">u4").tobytes().hex("\n", 4) + "\n")
+        bench = "neurofix.sim.soc_bench"
+        run(sources, "soc_bench", bench, work_dir=folder, simulator=simulator, waves=waves, free_clock=True)
+        status = json.loads((folder / "status.json").read_text())
+        lines = (folder / "out.hex").read_text().split()
+    if status["timed_out"]:
+        raise SimulationError(f"timed out: the firmware hangs, with no output for {watchdog_cycles} cycles")
+    try:
+        *words_out, cause, address = (int(line, 16) for line in lines)
+    except ValueError:
+        raise SimulationError("the firmware's output has unknown (X) bits, or is cut short") from None
+    if cause:
+        raise SimulationError(f"the firmware crashed with exception {cause - 1} at address {address:#x}")
+    return SocRun(np.array(words_out, np.int64), status["stack_bytes"])
+
+
+def _words(values: ArrayLike) -> NDArray[np.uint32]:
+    return np.asarray(values, np.int64).ravel().astype(np.uint32)
+
+
+def _soc_sources(coprocessor: bool) -> list[Path]:
+    def build(folder: Path) -> None:
+        for name, text in soc.soc_files(ram_bytes=RAM_BYTES, coprocessor=coprocessor).items():
+            (folder / name).write_text(text)
+
+    recipe = [Path(soc.__file__).read_bytes(), Path(soc.__file__).with_name("soc_ram.v").read_bytes()]
+    return sorted(cached_folder("soc", [*recipe, f"{amaranth.__version__} {RAM_BYTES} {coprocessor}"], build).iterdir())
