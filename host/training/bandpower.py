@@ -60,6 +60,11 @@ class BandPower(Features):
         self.strengths_ = np.concatenate(strengths)
         return lanes, extractors
 
+    def _project(self, raw: Array, y: ArrayLike | None) -> Affine:
+        """Tangent filters keep their eigenvalues as weights, so that a regularised classifier trusts the strong ones."""
+        features = Affine.identity(raw.shape[1])
+        return features.mixed(np.diag(self.strengths_)) if self.spatial == "tangent" else features
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class BandScores(BandPower):

@@ -61,7 +61,7 @@ def stable_sections(sos: ArrayLike) -> Array:
     sections = sections / sections[:, 3:4]
     a1, a2 = sections[:, 4], sections[:, 5]
     require(np.all((np.abs(a2) < 1) & (np.abs(a1) < 1 + a2)), "sos is unstable: a pole is not inside the unit circle")
-    return sections
+    return np.asarray(sections)
 
 
 class Interference:

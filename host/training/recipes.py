@@ -37,12 +37,13 @@ RECIPES: dict[str, tuple[type[Features], dict[str, Any]]] = {
     "multiscale": (
         BandPower,
         {
-            "bands": _bank(4, 40, 4, 4) + _bank(4, 40, 8, 4) + _bank(8, 40, 16, 8),
+            "bands": (*_bank(6, 16, 4, 2), *_bank(16, 32, 4, 4), *_bank(4, 40, 8, 4), *_bank(8, 40, 16, 8), (8, 30)),
             "spatial": "tangent",
             "components": "auto",
-            "regularization": 0.01,
+            "regularization": 0.02,
             "classifier": "logistic",
-            "C": 0.03,
+            "standardize": False,
+            "C": 0.1,
         },
     ),
 }

@@ -149,7 +149,7 @@ class _Judge:
             merit = (np.sum(lead >= 0, axis=1) == 1).astype(float)
         else:
             merit = -np.log(np.sum(np.exp(np.minimum(lead, _WORST_LOSS)), axis=1))
-        return np.round(np.tensordot(self._weights, merit), _DIGITS)
+        return np.asarray(np.round(np.tensordot(self._weights, merit), _DIGITS), float)
 
 
 def _one_feature(trials: Array, means: Array, variances: Array) -> Array:
