@@ -61,7 +61,7 @@ class BandPower(Features):
         return lanes, extractors
 
     def _project(self, raw: Array, y: ArrayLike | None) -> Affine:
-        """Tangent filters keep their eigenvalues as weights, so that a regularised classifier trusts the strong ones."""
+        """Tangent filters keep their eigenvalues as weights, so a regularised classifier trusts the strong ones."""
         features = Affine.identity(raw.shape[1])
         return features.mixed(np.diag(self.strengths_)) if self.spatial == "tangent" else features
 

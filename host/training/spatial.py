@@ -24,6 +24,8 @@ def learn_filters(
     reduced = basis.T @ covariances @ basis
     rank = basis.shape[1]
     traces = np.trace(reduced, axis1=1, axis2=2) / rank
+    if rank == 1:  # Total power is then all that can differ.
+        traces[:] = traces.mean()
     reduced /= np.where(traces > 0, traces, 1)[:, None, None]
     reduced = (1 - regularization) * reduced + max(regularization, _RANK_TOLERANCE) * np.eye(rank)
 

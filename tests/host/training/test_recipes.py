@@ -58,6 +58,14 @@ def test_a_common_average_and_a_flat_channel_do_no_harm(name):
     assert np.isfinite(pipeline.decision_function(np.zeros((1, 14, 480)))).all()
 
 
+@pytest.mark.parametrize("name", RECIPES)
+def test_one_channel_and_boolean_labels_are_enough(name):
+    c3 = [TRAIN.ch_names.index("C3")]
+    pipeline = make(name, ch_names=["C3"]).fit(TRAIN.X[:, c3], TRAIN.y == "tongue")
+    assert pipeline.predict(TEST.X[:, c3]).dtype == bool
+    assert pipeline.score(TEST.X[:, c3], TEST.y == "tongue") > 0.7
+
+
 @pytest.mark.parametrize("name", ["fft-ar", "welch", "multiscale"])
 def test_offset_drift_and_hum_decode_as_clean_data_do(name, data_dir):
     days = [np.load(data_dir / "bci-iv-2b" / f"B040{day}T.npz") for day in (2, 3)]
