@@ -1,0 +1,170 @@
+"""The sequencer and the multiply-accumulate pipeline. They know no bus.
+
+    cycle   -2      -1       0        1         2          3        4           5       6
+            fetch   decode   address  operand   multiply   combine  accumulate  store   emit
+
+A result is written in cycle 5, so a step that addresses it comes `program.RESULT_LATENCY` = 6 cycles later.
+"""
+
+from itertools import pairwise
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from neurofix.hdl.geometry import Geometry, block_ram, saturate
+from neurofix.hdl.program import CHANNEL_TAP, OPERATION, Kind
+from neurofix.hdl.queues import frames_signature
+
+_LIMB_BITS = 16
+"""The narrowest multiplier among the targets, the iCE40's."""
+
+
+def store_signature(geometry: Geometry) -> wiring.Signature:
+    """Writes `word` as the operation or the coefficient of `step`."""
+    steps = geometry.capacity.steps
+    return wiring.Signature({"step": Out(steps), "word": Out(32), "operation": Out(1), "coefficient": Out(1)})
+
+
+class Datapath(wiring.Component):
+    """Runs steps 0 to `store.step` once for each frame, one step a cycle, with no gap between frames.
+
+    Its reset puts the filters at rest without touching the RAMs: values from before it are read as 0.
+    """
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        super().__init__(
+            {
+                "store": In(store_signature(geometry)),
+                "frames": In(frames_signature(geometry)),
+                "room": In(1),
+                "samples": Out(stream.Signature(signed(geometry.bits.sample), always_ready=True)),
+                "lane": Out(geometry.capacity.lanes),
+                "saturated": Out(1),
+                "busy": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        bits, capacity, frac_bits = self._geometry.bits, self._geometry.capacity, self._geometry.frac_bits
+        index_bits = max(capacity.nodes, capacity.channels)
+        stored_bits = OPERATION["index"].offset + index_bits
+        operation_write, operation_read = block_ram(m, "operations", stored_bits, 1 << capacity.steps)
+        coefficient_write, coefficient_read = block_ram(m, "coefficients", bits.coefficient, 1 << capacity.steps)
+        # A node has four slots, used in turn, so a delay line never moves.
+        node_write, node_read = block_ram(m, "nodes", signed(bits.state), 4 << capacity.nodes)
+        remainder_write, remainder_read = block_ram(m, "remainders", frac_bits, 1 << capacity.nodes)
+        for port, enable in ((operation_write, self.store.operation), (coefficient_write, self.store.coefficient)):
+            m.d.comb += [port.addr.eq(self.store.step), port.data.eq(self.store.word), port.en.eq(enable)]
+
+        # Fetch and decode.
+        running, fetched = Signal(), Signal()
+        step = Signal(capacity.steps)
+        m.d.comb += operation_read.addr.eq(step)
+        m.d.sync += [step.eq(step + 1), fetched.eq(running)]
+        with m.If(~running | (step == self.store.step)):
+            m.d.comb += self.frames.claim.eq(self.frames.ready & self.room)
+            m.d.sync += [step.eq(0), running.eq(self.frames.claim)]
+        operation = Signal(OPERATION, reset_less=True)
+        issued = Signal()
+        m.d.sync += [operation.eq(operation_read.data), issued.eq(fetched)]
+        m.d.comb += coefficient_read.addr.eq(_delay(m, "step", step, 2))
+
+        # What each later cycle needs to know of its step.
+        layout = data.StructLayout({"kind": 2, "ends_sum": 1, "ends_frame": 1, "first_frame": 1})
+        control = [Signal(layout, name=f"control_{cycle}") for cycle in range(7)]
+        for before, after in pairwise(control):
+            m.d.sync += after.eq(before)
+
+        # Address.
+        slot = Signal(2)
+        age = Signal(range(3))  # Frames since the reset, up to 2.
+        m.d.comb += [
+            control[0].kind.eq(operation.kind),
+            control[0].ends_sum.eq(issued & operation.ends_sum),
+            control[0].ends_frame.eq(issued & operation.ends_frame),
+            control[0].first_frame.eq(age == 0),
+            node_read.addr.eq(Cat((slot - operation.tap)[:2], operation.index)),
+            self.frames.channel.eq(operation.index),
+            self.frames.release.eq(control[0].ends_frame),
+        ]
+        with m.If(control[0].ends_frame):
+            m.d.sync += [slot.eq(slot + 1), age.eq(Mux(age == 0, 1, 2))]
+        from_node, from_channel = Signal(), Signal()
+        m.d.sync += from_node.eq(issued & (operation.tap <= age))
+        m.d.sync += from_channel.eq(issued & (operation.tap == CHANNEL_TAP) & (age != 0))
+
+        # Operand, multiply and combine. Between frames the operand is 0.
+        aligned = self.frames.value.shift_left(bits.state - bits.input - 1)
+        operand = Signal(signed(bits.state), reset_less=True)
+        m.d.sync += operand.eq(Mux(from_node, node_read.data, 0) | Mux(from_channel, aligned, 0))
+        coefficient = _delay(m, "coefficient", coefficient_read.data.as_signed(), 1)
+        # A whole sum fits the state word above its fraction, so the bits beyond that need no adding.
+        sum_bits = bits.state + frac_bits
+        product = _delay(m, "product", _multiply(m, operand, coefficient, sum_bits), 1)
+
+        # Accumulate. The sum is held only within a frame, where no cycle is empty.
+        m.d.comb += remainder_read.addr.eq(_count_nodes(m, "read_node", control[2], capacity.nodes))
+        start = Signal(frac_bits, reset_less=True)
+        with m.If(control[3].kind == Kind.SECTION):
+            m.d.sync += start.eq(Mux(control[3].first_frame, 0, remainder_read.data))
+        with m.Else():
+            m.d.sync += start.eq(1 << frac_bits - 1)
+        active = Signal(6)  # Bit n is set while cycle n + 1 holds a step.
+        continues = Signal()
+        total = Signal(sum_bits, reset_less=True)
+        m.d.sync += [active.eq(Cat(issued, active)), continues.eq(active[3] & ~control[4].ends_sum)]
+        m.d.sync += total.eq(Mux(continues, total, start) + product)
+
+        # Store and emit.
+        result = total[frac_bits:].as_signed()
+        node = _count_nodes(m, "write_node", control[5], capacity.nodes)
+        write_slot = Signal(2)
+        is_sample = control[5].kind == Kind.SAMPLE
+        stores = control[5].ends_sum & ~is_sample
+        m.d.sync += write_slot.eq(write_slot + control[5].ends_frame)
+        m.d.comb += [node_write.addr.eq(Cat(write_slot, node)), node_write.data.eq(result), node_write.en.eq(stores)]
+        m.d.comb += [remainder_write.addr.eq(node), remainder_write.data.eq(total), remainder_write.en.eq(stores)]
+        sample, limited = saturate(result, bits.sample)
+        m.d.comb += self.samples.payload.eq(_delay(m, "sample", sample, 1))
+        m.d.sync += self.samples.valid.eq(control[5].ends_sum & is_sample)
+        m.d.sync += self.saturated.eq(control[5].ends_sum & is_sample & limited)
+        with m.If(self.samples.valid):
+            m.d.sync += self.lane.eq(Mux(control[6].ends_frame, 0, self.lane + 1))
+        m.d.comb += self.busy.eq(running | fetched | issued | active.any())
+        return m
+
+
+def _delay(m: Module, name: str, value: Value, cycles: int) -> Value:
+    for cycle in range(1, cycles + 1):
+        held = Signal(value.shape(), name=f"{name}_after_{cycle}", reset_less=True)
+        m.d.sync += held.eq(value)
+        value = held
+    return value
+
+
+def _count_nodes(m: Module, name: str, control: data.View, bits: int) -> Signal:
+    """The node that the sum at one place in the pipeline yields."""
+    node = Signal(bits, name=name)
+    with m.If(control.ends_frame):
+        m.d.sync += node.eq(0)
+    with m.Elif(control.ends_sum & (control.kind != Kind.SAMPLE)):
+        m.d.sync += node.eq(node + 1)
+    return node
+
+
+def _multiply(m: Module, a: Value, b: Value, bits: int) -> Value:
+    """The low `bits` of the signed `a * b`, a cycle later. Each partial product is one DSP block with a register."""
+
+    def limbs(value: Value) -> list[Value]:
+        return [value] if len(value) <= _LIMB_BITS else [value[:_LIMB_BITS], value[_LIMB_BITS:].as_signed()]
+
+    partials = {
+        (i, j): _delay(m, f"partial_{i}{j}", x * y, 1) for i, x in enumerate(limbs(a)) for j, y in enumerate(limbs(b))
+    }
+    outer = partials.pop((0, 0))
+    if (1, 1) in partials:
+        outer = Cat(outer, partials.pop((1, 1))).as_signed()
+    return (outer + Value.cast(sum(partials.values())).shift_left(_LIMB_BITS))[:bits]

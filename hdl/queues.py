@@ -1,0 +1,142 @@
+"""The queues on either side of the datapath. Their reset is also the `CLEAR` command."""
+
+from amaranth import Module, Mux, Signal, signed
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
+
+from neurofix.hdl.geometry import Geometry, block_ram, saturate
+
+
+def frames_signature(geometry: Geometry) -> wiring.Signature:
+    """Whole frames, read in place.
+
+    `claim` books the next frame while one is `ready`. `value` is `channel` of the oldest frame, a cycle later, and
+    `release` moves on from that frame.
+    """
+    return wiring.Signature(
+        {
+            "ready": Out(1),
+            "claim": In(1),
+            "channel": In(geometry.capacity.channels),
+            "value": Out(signed(geometry.bits.input + 1)),
+            "release": In(1),
+        }
+    )
+
+
+class InputQueue(wiring.Component):
+    """Saturates counts, takes each channel's first one off, and holds whole frames. Takes one count a cycle.
+
+    A count is taken whenever `push` is set. If `room` was low for a frame's first count the whole frame is dropped, so
+    that an overrun never shifts the channels.
+    """
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        super().__init__(
+            {
+                "channels": In(geometry.capacity.channels + 1),
+                "push": In(1),
+                "count": In(signed(32)),
+                "turn": Out(geometry.capacity.channels),
+                "room": Out(1),
+                "free": Out(range(geometry.input_depth + 1), init=geometry.input_depth),
+                "busy": Out(1),
+                "saturated": Out(1),
+                "overran": Out(1),
+                "frames": Out(frames_signature(geometry)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        bits, depth = self._geometry.bits.input, self._geometry.input_depth
+        first_write, first_read = block_ram(m, "first_counts", signed(bits), 1 << len(self.turn))
+        ring_write, ring_read = block_ram(m, "ring", signed(bits + 1), depth)
+
+        # Cycle 0: keep or drop the count.
+        last_turn = Signal.like(self.turn, reset_less=True)
+        starts = Signal(init=1)
+        keeping = Signal()
+        keep = Signal()
+        ends = self.turn == last_turn
+        m.d.sync += last_turn.eq(self.channels - 1)
+        m.d.comb += keep.eq(Mux(starts, self.free >= self.channels, keeping))
+        m.d.comb += self.room.eq(~starts | keep)
+        with m.If(self.push):
+            m.d.sync += [self.turn.eq(Mux(ends, 0, self.turn + 1)), starts.eq(ends), keeping.eq(keep)]
+        freed = Signal.like(self.channels)
+        grown = self.free + freed
+        m.d.sync += freed.eq(Mux(self.frames.release, self.channels, 0))
+        m.d.sync += self.free.eq(Mux(self.push & keep, grown - 1, grown))
+        m.d.sync += self.overran.eq(self.push & starts & ~keep)
+        valid, frame_end = Signal(3), Signal(3)
+        m.d.sync += valid.eq(valid << 1 | self.push & keep)
+        m.d.sync += frame_end.eq(frame_end << 1 | self.push & keep & ends)
+        count = Signal.like(self.count, name="taken_count", reset_less=True)
+        channel = Signal.like(self.turn, name="taken_channel", reset_less=True)
+        m.d.sync += [count.eq(self.count), channel.eq(self.turn)]
+
+        # Cycle 1: saturate. The first frame goes to `first_counts`, a cycle before the second can ask for it.
+        seen_frame = Signal()
+        x, limited = saturate(count, bits)
+        x_held = Signal(signed(bits), reset_less=True)
+        m.d.comb += [first_write.addr.eq(channel), first_write.data.eq(x), first_write.en.eq(valid[0] & ~seen_frame)]
+        m.d.comb += first_read.addr.eq(channel)
+        m.d.sync += [x_held.eq(x), self.saturated.eq(valid[0] & limited), seen_frame.eq(seen_frame | frame_end[0])]
+
+        # Cycles 2 and 3: subtract and store. The first frame is junk, which the sequencer reads as 0.
+        difference = Signal(signed(bits + 1), reset_less=True)
+        head, tail = Signal(exact_log2(depth)), Signal(exact_log2(depth))
+        m.d.sync += [difference.eq(x_held - first_read.data), head.eq(head + valid[2])]
+        m.d.comb += [ring_write.addr.eq(head), ring_write.data.eq(difference), ring_write.en.eq(valid[2])]
+
+        # A frame is offered as it is stored: the first read comes some cycles after the claim.
+        waiting = Signal(range(depth + 1))
+        with m.If(frame_end[1] != self.frames.claim):
+            m.d.sync += waiting.eq(waiting + Mux(frame_end[1], 1, -1))
+        with m.If(self.frames.release):
+            m.d.sync += tail.eq(tail + self.channels)
+        m.d.comb += [
+            self.frames.ready.eq(waiting.any()),
+            self.busy.eq(frame_end.any() | self.frames.ready),
+            ring_read.addr.eq(tail + self.frames.channel),
+            self.frames.value.eq(ring_read.data),
+        ]
+        return m
+
+
+class OutputQueue(wiring.Component):
+    """A FIFO whose writer cannot wait, and so starts a frame only while `room` is high.
+
+    A sample counts in `level` two cycles after it came. One can be read in every cycle.
+    """
+
+    def __init__(self, geometry: Geometry) -> None:
+        self._geometry = geometry
+        sample = signed(geometry.bits.sample)
+        super().__init__(
+            {
+                "i": In(stream.Signature(sample, always_ready=True)),
+                "o": Out(stream.Signature(sample)),
+                "level": Out(range(geometry.output_depth)),
+                "room": Out(1),
+                "busy": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        depth = self._geometry.output_depth
+        write, read = block_ram(m, "ring", self.i.payload.shape(), depth)
+        head, tail = Signal(exact_log2(depth)), Signal(exact_log2(depth))
+        pop = self.o.valid & self.o.ready
+        m.d.comb += [write.addr.eq(head), write.data.eq(self.i.payload), write.en.eq(self.i.valid)]
+        m.d.comb += [read.addr.eq(Mux(pop, tail + 1, tail)), self.o.payload.eq(read.data)]
+        m.d.sync += [head.eq(head + self.i.valid), tail.eq(read.addr), self.busy.eq(self.i.valid)]
+        with m.If(self.busy != pop):
+            m.d.sync += self.level.eq(self.level + Mux(self.busy, 1, -1))
+            m.d.sync += self.o.valid.eq(self.busy | (self.level != 1))
+        m.d.sync += self.room.eq(self.level < self._geometry.pause_level)
+        return m

@@ -1,0 +1,125 @@
+"""Scripts for coprocessor_bench.v: bus accesses, each with what it should read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from neurofix.fixedpoint.model import IntegerModel
+from neurofix.hdl import registers as regs
+from neurofix.hdl.geometry import Geometry
+from neurofix.hdl.program import frame_cycles
+
+Samples = NDArray[np.integer]
+PORTS = ("Avalon", "Wishbone", "AXI4-Lite")
+PIPELINE_CYCLES = 16
+"""More than a count takes to reach the datapath, plus a sample to leave it."""
+
+
+class _Command(IntEnum):
+    PORT = 1
+    LIMIT = 2
+    RESET = 3
+    WRITE = 4
+    READ = 5
+    POLL = 6
+    STREAM = 7
+    PINS = 8
+    WAIT = 9
+
+
+@dataclass
+class Check:
+    """Readings that belong together. Lane samples are (lanes, samples), and are read frame by frame."""
+
+    stage: str
+    trial: int
+    expected: NDArray[np.int64]
+    positions: list[int] = field(default_factory=list)
+
+
+class Script:
+    """Builds the commands for one model, in the order in which they will be played."""
+
+    def __init__(self, model: IntegerModel) -> None:
+        self.model = model
+        self.geometry = Geometry.of(model)
+        self.frame_cycles = frame_cycles(model)
+        self.checks: list[Check] = []
+        self.context = ""
+        """Goes into the stage name of each check, to say where it is."""
+        self._lines: list[str] = []
+        self._readings = 0
+        self.limit_cycles = 2 * self.geometry.input_depth * (self.frame_cycles + PIPELINE_CYCLES) // len(model.channels)
+        self._add(_Command.LIMIT, 0, self.limit_cycles)
+
+    @property
+    def text(self) -> str:
+        return "".join(self._lines)
+
+    def _add(self, command: _Command, address: int = 0, data: int = 0) -> None:
+        self._lines.append(f"{command:x}{address:02x}{data & 0xFFFFFFFF:08x}\n")
+
+    def _record(self, check: Check, command: _Command, address: int = 0) -> None:
+        self._add(command, address)
+        check.positions.append(self._readings)
+        self._readings += 1
+
+    def check(self, stage: str, expected: Samples | int, trial: int = 0) -> Check:
+        self.checks.append(Check(stage + self.context, trial, np.asarray(expected, np.int64)))
+        return self.checks[-1]
+
+    def reset(self, port: int) -> None:
+        self._add(_Command.PORT, 0, port)
+        self._add(_Command.RESET)
+
+    def wait(self, cycles: int) -> None:
+        self._add(_Command.WAIT, 0, cycles)
+
+    def write(self, register: regs.Register, *words: int) -> None:
+        for word in words:
+            self._add(_Command.WRITE, register.index, word)
+
+    def set(self, register: regs.Register, **fields: int) -> None:
+        self.write(register, register.pack(**fields))
+
+    def load(self, program: Iterable[int]) -> None:
+        self.set(regs.COMMAND, load=1)
+        self.write(regs.PROGRAM, *program)
+
+    def expect(self, register: regs.Register, word: int = 0, *, trial: int = 0, **fields: int) -> None:
+        check = self.check(f"register {register.name.upper()}", word | register.pack(**fields), trial)
+        self._record(check, _Command.READ, register.index)
+
+    def expect_pins(self, *, irq: int, ready: int) -> None:
+        self.wait(2)
+        self._record(self.check("pins {asi_ready, irq}", ready << 1 | irq), _Command.PINS)
+
+    def stream(self, channel: int, count: int) -> None:
+        self._add(_Command.STREAM, channel, count)
+
+    def feed(self, counts: Samples, *, streamed: bool = False) -> None:
+        """Send (channels, frames)."""
+        for frame in counts.T.tolist():
+            if streamed:
+                for channel, count in enumerate(frame):
+                    self.stream(channel, count)
+            else:
+                self.write(regs.INPUT, *frame)
+
+    def collect(self, lanes: Check, frames: int) -> None:
+        """Wait for the samples of `frames` frames and read them."""
+        words = frames * len(self.model.lanes)
+        self._add(_Command.POLL, regs.LEVELS.index, words)
+        for _ in range(words):
+            self._record(lanes, _Command.READ, regs.OUTPUT.index)
+
+    def filter(self, counts: Samples, lanes: Check, *, streamed: bool = False) -> None:
+        """Move (channels, frames) through the core in blocks that both queues can hold."""
+        block = min(self.geometry.input_depth // len(counts), self.geometry.pause_level // len(self.model.lanes))
+        for start in range(0, counts.shape[1], block):
+            part = counts[:, start : start + block]
+            self.feed(part, streamed=streamed)
+            self.collect(lanes, part.shape[1])
