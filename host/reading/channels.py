@@ -9,7 +9,7 @@ _PREFIX = re.compile(r"^EEG[\s:._-]*(?=\w)")
 # Only sites off the scalp count as a reference: C3-P3 and C3-Cz are bipolar signals, not C3.
 _REFERENCE = re.compile(r"(?<=\w)\s*[-:_/ ]\s*(REF|LE|RE|AR|AV|AVG|CAR|[AM][12]|A1\+?A2|M1\+?M2|A12)$")
 _RENAMED_SITES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
-_NOT_EEG = re.compile(r"([HVLR]?EOG|ECG|EKG|EMG|GSR|EDA|PPG|RESP|ACC|GYRO|AUX|TRIG|STATUS|STI|MARKER)")
+_NOT_EEG = re.compile(r"[HVLR]?EOG|ECG|EKG|EMG|GSR|EDA|PPG|RESP|ACC|GYRO|AUX|TRIG|STATUS|STI|MARKER|EXG\d$")
 
 
 def canonical_name(name: str) -> str:

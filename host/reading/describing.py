@@ -1,0 +1,96 @@
+"""What a recording holds, for `neurofix inspect`."""
+
+import shlex
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from msgspec.structs import replace as replace_options
+
+from neurofix.fixedpoint.errors import InputError
+from neurofix.host.decoder import Label
+from neurofix.host.reading import limits
+from neurofix.host.reading.cutting import default_window, read_trials
+from neurofix.host.reading.events import find_cues
+from neurofix.host.reading.opening import expand_sources, open_source
+from neurofix.host.reading.options import DataOptions
+from neurofix.host.reading.presets import EEGMMIDB, recognise
+from neurofix.host.reading.source import Event, Source, naming
+from neurofix.host.reading.volts import Signal
+
+_NO_OPTIONS = DataOptions()
+_FEWEST_TRIALS = 5
+
+
+def describe(path: Any, options: DataOptions = _NO_OPTIONS) -> dict[str, Any]:
+    """JSON-ready facts. `command` is a training command whose trials were read; if None, `problem` says why.
+
+    For `physionet:N`, the facts are those of the subject's first run.
+    """
+    entries = expand_sources(path)
+    opened = open_source(entries[0], options)
+    with naming(opened.name):
+        source, cues = find_cues(replace(opened), options)
+    eeg = [source.ch_names[index] for index in source.default_channels()]
+    usable = [name for name in eeg if eeg.count(name) == 1][: limits.MAX_CHANNELS]
+    measured = options.channels or usable
+    facts = {
+        "file": source.name,
+        "kind": "trials" if source.trial_samples else "continuous",
+        "sfreq_hz": source.sfreq_hz,
+        "channels": eeg,
+        "other_channels": [name for name in source.ch_names if name not in eeg],
+        "samples": source.trial_samples or source.n_samples,
+        "duration_s": (source.trial_samples or source.n_samples) / source.sfreq_hz,
+        "tmin_s": source.tmin_s,
+        "amplitude_volts": Signal(source, measured, options).amplitude if measured else 0.0,
+        "events": _counts(e.code for e in opened.events if not (opened.zero_is_idle and e.code == 0)),
+    }
+    suggested = _suggest(opened, cues, options)
+    if options.channels is None and usable != eeg:
+        suggested = replace_options(suggested, channels=tuple(usable) or None)
+    try:
+        trials = read_trials([opened, *entries[1:]], suggested, training=True)
+    except InputError as error:
+        return facts | {"classes": {}, "command": None, "problem": str(error).removeprefix(f"{source.name}: ")}
+    classes = _counts([] if trials.y is None else trials.y.tolist())
+    return facts | {"classes": classes, "command": _command(str(path), suggested), "problem": None}
+
+
+def _counts(codes: Iterable[Label | None]) -> dict[str, int]:
+    return dict(sorted(Counter("unlabelled" if code is None else str(code) for code in codes).items()))
+
+
+def _suggest(source: Source, cues: list[Event], options: DataOptions) -> DataOptions:
+    """The options, with what they leave open filled in."""
+    preset = recognise(source)
+    events, classes = options.events, options.classes
+    if events is None and classes is None:
+        events = preset
+        counts = Counter(cue.code for cue in cues if cue.code is not None)
+        likely = [code for code, count in counts.most_common(limits.MAX_CLASSES) if count >= _FEWEST_TRIALS]
+        if preset == EEGMMIDB:
+            likely = [code for code in counts if code != "rest"]
+        if 2 <= len(likely) < len(counts) and not any("," in str(code) for code in likely):
+            classes = tuple(sorted(map(str, likely)))
+    window_s = options.window_s or default_window([source])
+    rounded = (float(f"{window_s[0]:.10g}"), float(f"{window_s[1]:.10g}"))
+    return replace_options(options, events=events, classes=classes, window_s=rounded)
+
+
+def _command(path: str, options: DataOptions) -> str:
+    words = ["neurofix", "train", f"./{path}" if path.startswith("-") else path]
+    values = {
+        "events": options.events,
+        "classes": ",".join(map(str, options.classes or ())),
+        "channels": ",".join(options.channels or ()),
+        "sfreq": options.sfreq_hz and f"{options.sfreq_hz:.10g}",
+        "unit": options.unit,
+        "label-column": options.label_column,
+    }
+    for flag, value in values.items():
+        if value:
+            words += [f"--{flag}={value}"] if str(value).startswith("-") else [f"--{flag}", str(value)]
+    words += ["--keep-rejected"] * options.keep_rejected
+    return shlex.join([*words, "--window", *(f"{time:.10g}" for time in options.window_s or ()), "--out", "model.json"])

@@ -1,0 +1,276 @@
+"""EDF, BDF, GDF, BrainVision, EEGLAB and FIF files, and MNE's own objects."""
+
+import logging
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from neurofix.fixedpoint.errors import InputError, require
+from neurofix.host.reading import limits
+from neurofix.host.reading.channels import listing, looks_like_eeg, match_channels
+from neurofix.host.reading.codes import parse_code
+from neurofix.host.reading.options import DataOptions
+from neurofix.host.reading.source import Event, Source, parsing
+from neurofix.host.reading.trials import Samples
+from neurofix.host.reading.units import MICROVOLT, parse_unit
+
+logger = logging.getLogger(__name__)
+
+_SEAM = re.compile(r"(bad |edge )?boundary$|edge\b|new segment|bad_acq_skip", re.IGNORECASE)
+# MNE's other warnings concern dates, filters, electrode positions and file names, none of which is used.
+_WORTH_PASSING_ON = re.compile("Omitted|not unique|Scaling factor|Physical range|record length|Marker ?[Ff]ile")
+_SCAN_SAMPLES = 2**16
+
+
+@contextmanager
+def _calling_mne(kind: str, path: Path | None = None) -> Iterator[None]:
+    """Keep MNE from printing, and log or raise what matters among its warnings."""
+    mne_logger = logging.getLogger("mne")
+    was_disabled, mne_logger.disabled = mne_logger.disabled, True
+    try:
+        with parsing(kind), warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+            warnings.simplefilter("always")
+            yield
+    finally:
+        mne_logger.disabled = was_disabled
+    for message in dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught):
+        require("Invalid tag" not in message, "it is truncated; copy or export it again")
+        if path and _WORTH_PASSING_ON.search(message):
+            logger.warning("%s: %s", path, message)
+
+
+def open_edf(path: Path, options: DataOptions) -> Source:
+    """EDF or BDF. MNE goes by the suffix alone, and would read one as the other."""
+    with path.open("rb") as file:
+        header = file.read(256)
+    is_bdf = header.startswith(b"\xffBIOSEMI")
+    reader = mne.io.read_raw_bdf if is_bdf else mne.io.read_raw_edf
+    require(
+        is_bdf == (path.suffix.lower() == ".bdf"),
+        f"it {'holds' if is_bdf else 'does not hold'} BDF data; export it again, or correct its suffix",
+    )
+
+    def load(exclude: list[str]) -> Any:
+        with _calling_mne("EDF or BDF", None if exclude else path):
+            try:
+                return reader(path, exclude=exclude, exclude_after_unique=True)
+            except Exception as error:
+                if not isinstance(error.__cause__, UnicodeDecodeError):
+                    raise
+                return reader(path, exclude=exclude, exclude_after_unique=True, encoding="latin1")
+
+    raw = load([])
+    with parsing("EDF or BDF"):
+        _check_records(path, header, raw._raw_extras[0])
+    if others := _at_other_rates(path, raw, options):
+        raw = load(others)
+    return from_raw(raw, trigger_mask=0xFFFF if is_bdf else None)
+
+
+def _check_records(path: Path, header: bytes, layout: dict[str, Any]) -> None:
+    """MNE reads a truncated or an interrupted file without complaint, and misplaces the events of the second."""
+    promised, present = int(header[236:244].strip(b"\0 ")), int(layout["n_records"])
+    require(
+        present >= max(promised, 1),
+        f"it is truncated, with {present} of its {max(promised, 1)} data records; copy or export it again",
+    )
+    if header[195:197] != b"+D" or len(layout["tal_idx"]) == 0:
+        return
+    sizes = layout["n_samps"] * layout["dtype_byte"]
+    onsets = []
+    with path.open("rb") as file:
+        for record in (0, present - 1):
+            file.seek(int(layout["data_offset"] + record * sizes.sum() + sizes[: layout["tal_idx"][0]].sum()))
+            onsets.append(float(file.read(32).split(b"\x14")[0]))
+    paused_s = onsets[1] - onsets[0] - (present - 1) * layout["record_length"][0]
+    require(
+        abs(paused_s) < 1e-3,
+        f"it is discontinuous (EDF+D), with {paused_s:g} s of pauses; split it into continuous files (EDF+C)",
+    )
+
+
+def _at_other_rates(path: Path, raw: Any, options: DataOptions) -> list[str]:
+    """The channels to leave out so that MNE resamples none."""
+    layout = raw._raw_extras[0]
+    rates = layout["n_samps"][layout["sel"]] / layout["record_length"][0] * layout["record_length"][1]
+    signals = [i for i, kind in enumerate(raw.get_channel_types()) if kind != "stim"]
+    if len({rates[i] for i in signals}) <= 1:
+        return []
+    if options.channels:
+        wanted = match_channels(options.channels, raw.ch_names)
+        require(
+            len({rates[i] for i in wanted}) == 1,
+            f"the channels differ in rate ({listing(f'{raw.ch_names[i]} {rates[i]:g} Hz' for i in wanted)}); "
+            "choose channels of one rate",
+        )
+    else:
+        wanted = [i for i in signals if looks_like_eeg(raw.ch_names[i])] or signals
+    counts = Counter(rates[i] for i in wanted)
+    rate = max(counts, key=lambda rate: (counts[rate], rate))
+    others = [raw.ch_names[i] for i in signals if rates[i] != rate]
+    if not options.channels:
+        logger.warning("%s: left out %s, not sampled at %g Hz like the rest", path, listing(others), rate)
+    return others
+
+
+def open_gdf(path: Path, options: DataOptions) -> Source:
+    with _calling_mne("GDF", path):
+        raw = mne.io.read_raw_gdf(path)
+    layout = raw._raw_extras[0]
+    require(len(set(layout["n_samps"])) == 1, "its channels differ in rate; export the EEG channels alone")
+    return from_raw(raw)
+
+
+def open_brainvision(path: Path, options: DataOptions) -> Source:
+    with _calling_mne("BrainVision", path):
+        raw = mne.io.read_raw_brainvision(path)
+    layout, data = raw._raw_extras[0], Path(raw.filenames[0])
+    if isinstance(layout["fmt"], str):
+        frame_bytes = layout["orig_nchan"] * (2 if layout["fmt"] == "short" else 4)
+        require(data.stat().st_size % frame_bytes == 0, f"{data.name} is truncated; copy or export it again")
+    return from_raw(raw)
+
+
+def open_eeglab(path: Path, options: DataOptions) -> Source:
+    limits.check_bytes(path.stat().st_size, "loading it", "save it with its samples in a separate .fdt file")
+    with _calling_mne("an EEGLAB set", path):
+        try:
+            loaded = mne.io.read_raw_eeglab(path)
+        except TypeError as error:
+            if "trials" not in str(error):
+                raise
+            data = path.with_suffix(".fdt")
+            limits.check_bytes(2 * data.stat().st_size if data.exists() else 0, "its trials", "split the file")
+            loaded = mne.read_epochs_eeglab(path)
+    source = from_object(loaded)
+    source.units = source.gains = [MICROVOLT] * len(source.ch_names)
+    return source
+
+
+def open_fif(path: Path, options: DataOptions) -> Source:
+    with _calling_mne("a FIF file of raw data or epochs", path):
+        try:
+            loaded = mne.io.read_raw_fif(path, allow_maxshield="yes")
+        except ValueError as error:
+            if "No raw data" not in str(error):
+                raise
+            loaded = mne.read_epochs(path, proj=False, preload=False)
+    return from_object(loaded)
+
+
+def from_object(data: object) -> Source:
+    """An `mne.io.Raw` or `mne.Epochs`, which is left as it is."""
+    if isinstance(data, mne.io.BaseRaw):
+        is_bdf = str(data.filenames[0]).lower().endswith(".bdf")
+        return from_raw(data, trigger_mask=0xFFFF if is_bdf else None)
+    if isinstance(data, mne.BaseEpochs):
+        return _from_epochs(data)
+    raise InputError(f"a {type(data).__name__} is no recording; give a path, an mne.io.Raw or an mne.Epochs")
+
+
+def _channel_fields(data: Any) -> dict[str, Any]:
+    kinds = data.get_channel_types()
+    # MNE calls a channel `misc` unless it is told better.
+    kind = next((kind for kind in ("eeg", "csd", "ecog", "seeg") if kind in kinds), "misc")
+    return {
+        "sfreq_hz": float(data.info["sfreq"]),
+        "ch_names": list(data.ch_names),
+        "eeg": [index for index, other in enumerate(kinds) if other == kind],
+        "bad_channels": list(data.info["bads"]),
+        "units": [1.0] * len(kinds),
+    }
+
+
+def from_raw(raw: Any, *, trigger_mask: int | None = None) -> Source:
+    def read(picks: Sequence[int], start: int, stop: int) -> Samples:
+        with _calling_mne("readable to its end"):
+            return np.asarray(raw.get_data(list(picks), start, stop), np.float64)
+
+    source = Source(n_samples=int(raw.n_times), read=read, events=[], **_channel_fields(raw))
+    limits.check_rate(source.sfreq_hz)
+    require(source.n_samples > 0 and source.ch_names, "it holds no samples; copy or export it again")
+    read([0], source.n_samples - 1, source.n_samples)
+    if raw.filenames[0]:
+        source.path = Path(raw.filenames[0])
+    if not raw.preload:
+        _state_units(raw, source)
+    for onset_s, duration_s, text in zip(
+        raw.annotations.onset, raw.annotations.duration, raw.annotations.description, strict=True
+    ):
+        start = round((onset_s - raw.first_time) * source.sfreq_hz)
+        span = (start, start + round(duration_s * source.sfreq_hz))
+        if _SEAM.match(text):
+            # EEGLAB's duration is that of the data that was cut out.
+            source.breaks.append(span if text.lower() == "bad_acq_skip" else (start, start))
+        elif text.lower().startswith("bad"):
+            source.artefacts.append(span)
+        elif (code := parse_code(re.sub("^Comment/", "", text))) is not None:
+            source.events.append(Event(start, code))
+    triggers = [index for index, kind in enumerate(raw.get_channel_types()) if kind == "stim"]
+    # Neuromag files hold each trigger line, and their sum.
+    summed = [index for index in triggers if raw.ch_names[index] in ("STI 014", "STI101")]
+    for index in summed[:1] or triggers:
+        source.events += _trigger_events(source, index, trigger_mask)
+    source.events = sorted(dict.fromkeys(source.events), key=lambda event: event.sample)
+    return source
+
+
+def _state_units(raw: Any, source: Source) -> None:
+    """MNE has no public word of the unit that a file states, or of the gain that it applied for it."""
+    stated = [parse_unit(raw._orig_units.get(name, "")) for name in raw.ch_names]
+    gains = raw._raw_extras[0].get("units")
+    if gains is not None and len(gains) == len(stated):
+        source.gains = list(gains)
+        source.units = [unit or (gain if gain != 1 else None) for unit, gain in zip(stated, gains, strict=True)]
+    elif source.path and source.path.suffix.lower() in (".eeg", ".dat"):
+        source.gains = [unit or 1.0 for unit in stated]
+        source.units = stated
+
+
+def _trigger_events(source: Source, channel: int, mask: int | None) -> list[Event]:
+    """An event at each step to a value other than 0."""
+    steps: list[tuple[int, int]] = []
+    previous = None
+    for start in range(0, source.n_samples, _SCAN_SAMPLES):
+        values = source.read([channel], start, min(start + _SCAN_SAMPLES, source.n_samples))[0]
+        codes = np.rint(np.nan_to_num(values, posinf=0, neginf=0)).astype(np.int64) & (mask or -1)
+        changes = np.flatnonzero(np.diff(codes, prepend=codes[0] - 1 if previous is None else previous))
+        steps += zip((start + changes).tolist(), codes[changes].tolist(), strict=True)
+        limits.check_events(len(steps) // 2)
+        previous = codes[-1]
+    # BioSemi's upper eight trigger lines read high when nothing is plugged into them.
+    unplugged = 0xFF00 if mask and all(code & 0xFF00 == 0xFF00 for _, code in steps) else 0
+    return [Event(sample, code - unplugged) for sample, code in steps if code != unplugged]
+
+
+def _from_epochs(epochs: Any) -> Source:
+    if not epochs.preload:
+        with _calling_mne("readable to its end"):
+            epochs = epochs.copy().drop_bad()
+    dropped = sum(1 for reasons in epochs.drop_log if reasons and "IGNORED" not in reasons)
+    if dropped:
+        logger.warning("MNE has dropped %d of %d epochs; its drop_log says why", dropped, dropped + len(epochs))
+    samples = len(epochs.times)
+
+    def read(picks: Sequence[int], start: int, stop: int) -> Samples:
+        trial, offset = divmod(start, samples)
+        with _calling_mne("readable to its end"):
+            return np.array(epochs.get_data(item=[trial])[0, list(picks), offset : offset + stop - start], np.float64)
+
+    names = {number: parse_code(re.sub("^Comment/", "", name)) for name, number in epochs.event_id.items()}
+    return Source(
+        n_samples=len(epochs) * samples,
+        read=read,
+        events=[Event(index * samples, names[number]) for index, number in enumerate(epochs.events[:, 2])],
+        trial_samples=samples,
+        tmin_s=float(epochs.tmin),
+        path=Path(epochs.filename) if getattr(epochs, "filename", None) else None,
+        **_channel_fields(epochs),
+    )
