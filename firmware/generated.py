@@ -1,0 +1,245 @@
+"""A model's C tables and the layout of its working memory. `csrc/nf_stages.h` says what each field means."""
+
+import re
+from itertools import accumulate
+
+from neurofix.firmware.c_text import Definitions, fields, string
+from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.primitives import ceil_log2
+from neurofix.fixedpoint.spectrum import QUANTITIES, frame_count, sum_shift
+from neurofix.fixedpoint.stages import Burg, Gaussian, Linear, Neighbours, Power, Rbf, Scorer, Spectrum, score_count
+from neurofix.hdl.program import compile_program
+
+BLOCK = 32
+"""NF_BLOCK."""
+_CLOCK_WORDS = 2
+
+
+def _words(narrow: int) -> int:
+    """64-bit words that hold so many 32-bit values."""
+    return (narrow + 1) // 2
+
+
+class _Tables:
+    def __init__(self, model: IntegerModel) -> None:
+        self.model, self.c = model, Definitions()
+        self.scratch = _words(len(model.channels) * BLOCK)
+        self.history = self.snapshot = 0
+
+    def lanes(self) -> dict[str, object]:
+        model, c, bits = self.model, self.c, self.model.bits
+        rows = [lane.row for lane in model.lanes]
+        terms = [
+            [(channel, w) for channel, w in enumerate(model.rows[row]) if w and rows.index(row) == lane]
+            for lane, row in enumerate(rows)
+        ]
+        lanes = (
+            fields(source=rows.index(lane.row), terms=len(own), sections=len(lane.sections), shift=lane.shift)
+            for lane, own in zip(model.lanes, terms, strict=True)
+        )
+        sections = ((b0, b1, b2, -a1, -a2) for lane in model.lanes for b0, b1, b2, a1, a2 in lane.sections)
+        return {
+            "lane": c.array("nf_lane", "lanes", lanes),
+            "term_channel": c.indices("spatial_channels", (channel for own in terms for channel, _ in own)),
+            "term_weight": c.table("spatial_weights", ([w for _, w in own] for own in terms), bits.coefficient),
+            "sections": c.table("coefficients", sections, bits.coefficient),
+        }
+
+    def spectrum(self, stage: Spectrum, name: str) -> tuple[str, int, int]:
+        """Like `burg` and `power`: the settings, and the words of state and of a snapshot."""
+        c, bits, size = self.c, self.model.bits, len(stage.window)
+        lanes = sorted({output.lane for output in stage.outputs})
+        bins: dict[tuple[int, int, int], dict[str, int]] = {}
+        for n, output in enumerate(stage.outputs):
+            key = (lanes.index(output.lane), output.index, stage.outputs[:n].count(output))
+            bins.setdefault(key, dict.fromkeys(QUANTITIES, -1))[output.quantity] = n
+        frames = frame_count(stage, self.model.window)
+        settings = fields(
+            **{"size": size, "hop": stage.hop, "frames": frames, "lanes": len(lanes), "bins": len(bins)},
+            history=self.history,
+            frac_bits=bits.table - 2,
+            shift=sum_shift(stage, bits),
+            power_shift=ceil_log2(frames),
+            lane=c.indices(f"{name}_lanes", lanes),
+            bin=c.array("nf_bin", f"{name}_bins", (fields(buffer=k[0], index=k[1], **bins[k]) for k in sorted(bins))),
+            **{t: c.array("int32_t", f"{name}_{t}", getattr(stage, t)) for t in ("window", "cosine", "sine")},
+        )
+        self.history += frames * len(stage.outputs)
+        self.scratch = max(self.scratch, _words(size))
+        return settings, len(stage.outputs) + _words(4 + len(lanes) * size), 0
+
+    def burg(self, stage: Burg, name: str) -> tuple[str, int, int]:
+        c, span = self.c, (stage.dimensions - 1) * stage.delay
+        lanes = sorted({lane for lane, _ in stage.outputs})
+        settings = fields(
+            order=stage.order,
+            span=span,
+            lanes=len(lanes),
+            lane=c.indices(f"{name}_lanes", lanes),
+            buffer=c.indices(f"{name}_buffers", (lanes.index(lane) for lane, _ in stage.outputs)),
+            begin=c.indices(f"{name}_begins", (dimension * stage.delay for _, dimension in stage.outputs)),
+        )
+        records = len(lanes) * (stage.order + 1 + _words(stage.order + span))
+        self.scratch = max(self.scratch, (stage.order + 1) ** 2, _words(stage.order + span + BLOCK))
+        return settings, _CLOCK_WORDS + records, records
+
+    def power(self, stage: Power, name: str) -> tuple[str, int, int]:
+        c, lanes = self.c, sorted({*stage.outputs, *stage.pool})
+        settings = fields(
+            lanes=len(lanes),
+            pooled=len(stage.pool),
+            log=int(stage.log),
+            lane=c.indices(f"{name}_lanes", lanes),
+            output=c.indices(f"{name}_outputs", map(lanes.index, stage.outputs)),
+            pool=c.indices(f"{name}_pool", map(lanes.index, stage.pool)),
+            pool_weights=c.array("int32_t", f"{name}_pool_weights", stage.pool_weights),
+        )
+        return settings, _CLOCK_WORDS + len(lanes), len(lanes)
+
+    def extractors(self) -> tuple[list[dict[str, object]], list[int]]:
+        """Their fields but for `state`, and the words of state of each."""
+        entries: list[dict[str, object]] = []
+        sizes = []
+        for n, stage in enumerate(self.model.extractors):
+            kind = str(stage.__struct_config__.tag)
+            settings, state, snapshot = getattr(self, kind)(stage, f"{kind}{n}")
+            entries.append(
+                {
+                    "feed": f"nf_{kind}_feed",
+                    "finish": f"nf_{kind}_finish",
+                    "settings": self.c.array(f"nf_{kind}", f"{kind}{n}", [settings]),
+                    "outputs": len(stage.outputs),
+                    "snapshot": self.snapshot,
+                }
+            )
+            self.snapshot += snapshot
+            sizes.append(state)
+        return entries, sizes
+
+    def features(self) -> dict[str, object]:
+        model, c = self.model, self.c
+        sums, projected = (model.projection.sums, model.projection.features) if model.projection else ((), ())
+        scalings = (
+            fields(offset=s.offset, gain=s.gain, source=s.source, pre_shift=s.pre_shift, post_shift=s.post_shift)
+            for s in model.features + projected
+        )
+        require(
+            sum(map(len, sums)) < 1 << 16, "the projection has too many terms for the C runtime; use fewer features"
+        )
+        return {
+            "scalings": len(model.features),
+            "scaling": c.array("nf_scaling", "features", scalings),
+            "sum_ends": c.indices("sum_ends", accumulate(map(len, sums), initial=0) if sums else ()),
+            "sum_feature": c.indices("sum_features", (feature for terms in sums for feature, _ in terms)),
+            "sum_weight": c.table("sum_weights", ([w for _, w in terms] for terms in sums), model.bits.weight),
+        }
+
+    def scorer(self, stage: Scorer, n: int) -> str:
+        c, bits, kind = self.c, self.model.bits, stage.__struct_config__.tag
+        name, rows = f"{kind}{n}", stage.classes if isinstance(stage, Neighbours) else len(stage.bias)
+        entry: dict[str, object] = {"score": f"nf_{kind}", "inputs": len(stage.inputs), "rows": rows}
+        entry |= {"difference": rows - score_count(stage), "input": c.indices(f"{name}_inputs", stage.inputs)}
+        entry |= {key: getattr(stage, key) for key in ("k", "gamma", "shift") if hasattr(stage, key)}
+        if not isinstance(stage, Linear):
+            vectors = stage.means if isinstance(stage, Gaussian) else stage.vectors
+            entry |= {"vectors": len(vectors), "vector": c.table(f"{name}_vectors", vectors, bits.feature)}
+        if isinstance(stage, Neighbours):
+            self.scratch = max(self.scratch, 2 * (stage.k + 1))
+            return fields(**entry, labels=c.indices(f"{name}_labels", stage.labels))
+        if not isinstance(stage, Linear | Rbf | Gaussian):
+            self.scratch = max(self.scratch, *stage.counts)
+            entry["labels"] = c.indices(f"{name}_counts", stage.counts)
+        weights = c.table(
+            f"{name}_weights", stage.weights if isinstance(stage, Linear | Rbf) else stage.gains, bits.weight
+        )
+        return fields(**entry, weights=weights, bias=c.array("int64_t", f"{name}_bias", stage.bias))
+
+    def nodes(self) -> str:
+        nodes = [
+            fields(
+                rule="NF_HIGHEST" if node.rule == "highest" else f"NF_VOTE_{node.tie.upper()}",
+                outcomes=len(node.outcomes),
+                first_score=node.first_score,
+                outcome=self.c.indices(f"node{n}_outcomes", node.outcomes),
+            )
+            for n, node in enumerate(self.model.nodes)
+        ]
+        return self.c.array("nf_node", "nodes", nodes)
+
+
+def model_files(model: IntegerModel, name: str) -> dict[str, str]:
+    """`<name>_model.h` and `<name>_model.c`."""
+    require(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name), f"the name {name!r} must be letters, digits and underscores")
+    tables, bits = _Tables(model), model.bits
+    c = tables.c
+    stages = tables.lanes()
+    extractors, states = tables.extractors()
+    stages |= tables.features()
+    scorers = [tables.scorer(scorer, n) for n, scorer in enumerate(model.scorers)]
+    sizes = {
+        "drift": model.n_scores,
+        "raw": model.n_raw,
+        "scores": model.n_scores + 1,
+        "features": _words(model.n_features),
+        "lanes": _words(len(model.lanes) * BLOCK),
+        "scratch": tables.scratch,
+        "first": _words(len(model.channels)),
+        "filter": _words(5 * sum(len(lane.sections) for lane in model.lanes)),
+    }
+    *starts, end = accumulate([*sizes.values(), *states], initial=0)
+    entries = (fields(**entry, state=at) for entry, at in zip(extractors, starts[len(sizes) :], strict=True))
+    stages |= dict(zip(sizes, starts, strict=False)) | {
+        **{"state_end": end, "history_words": tables.history, "snapshot_words": tables.snapshot},
+        **{"input_bits": bits.input, "frac_bits": bits.coefficient - 2, "state_bits": bits.state},
+        **{"sample_bits": bits.sample, "feature_bits": bits.feature},
+        **{"extractors": len(extractors), "extractor": c.array("nf_extractor", "extractors", entries)},
+        **{"scorers": len(scorers), "scorer": c.array("nf_scorer", "scorers", scorers)},
+        **{"centre": c.array("int64_t", "score_centres", model.score_centres), "node": tables.nodes()},
+    }
+    public = fields(
+        **{"channels": len(model.channels), "lanes": len(model.lanes), "classes": len(model.class_names)},
+        **{"raw_values": model.n_raw, "features": model.n_features, "scores": model.n_scores},
+        **{"lead_in": model.lead_in, "window": model.window, "hop": model.hop},
+        channel_names=c.array("const char *", "channel_names", map(string, model.channels)),
+        class_names=c.array("const char *", "class_names", map(string, model.class_names)),
+        stages=c.array("struct nf_stages", "stages", [fields(**stages).replace(", .", ",\n     .")]),
+    ).replace(", .", ",\n    .")
+    program = compile_program(model)
+    c.array("uint32_t", "program", (f"{word:#x}" for word in program))
+    definitions, upper = "\n\n".join(c.blocks), name.upper()
+    source = f"""/* A model's tables. Generated by neurofix; do not edit. */
+#include "{name}_model.h"
+#include "nf_stages.h"
+
+{definitions}
+
+const nf_model {name}_model = {public};
+const nf_program {name}_program = {{program, {len(program)}}};
+"""
+    header = f"""/* Generated by neurofix; do not edit. */
+#ifndef {upper}_MODEL_H
+#define {upper}_MODEL_H
+
+#include "neurofix.h"
+
+/* Counts are signed, of {bits.input} bits and {model.volts_per_count:.9g} V each, at {model.sfreq_hz:g} Hz. */
+#define {upper}_CHANNELS {len(model.channels)}u
+#define {upper}_TRIAL_FRAMES {model.trial_samples}u
+#define {upper}_HOP {model.hop}u
+
+/* The nf_words of memory for trials, and for a stream that decides every `hop` frames. */
+#define {upper}_TRIAL_WORDS {end + tables.snapshot}u
+#define {upper}_STREAM_WORDS(hop) ({end + tables.history}u + ({model.window - 1}u / (hop) + 1u) * {tables.snapshot}u)
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+extern const nf_model {name}_model;
+extern const nf_program {name}_program; /* For nf_attach. */
+#ifdef __cplusplus
+}}
+#endif
+#endif
+"""
+    return {f"{name}_model.h": header, f"{name}_model.c": source}

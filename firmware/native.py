@@ -1,0 +1,73 @@
+"""Compiles an export's C for this computer, and runs it in a process of its own."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neurofix.fixedpoint.model import SATURATION_SITES, IntegerModel
+from neurofix.fixedpoint.reference import Trace, as_counts
+
+
+class FirmwareError(Exception):
+    """The C did not compile, crashed, hung, or wrote nonsense."""
+
+
+class NativeBuild:
+    """The C files in `folder`, as they are on disk, built in `work_dir`."""
+
+    def __init__(
+        self, folder: Path, model: IntegerModel, work_dir: Path, *, name: str = "neurofix", flags: Sequence[str] = ()
+    ) -> None:
+        self._model, self._work_dir, self._program = model, work_dir, work_dir.resolve() / "decoder"
+        cc = ["cc"] if shutil.which("cc") else [sys.executable, "-m", "ziglang", "cc"]
+        sources = [Path(__file__).with_name("native_main.c"), *sorted(folder.glob("*.c"))]
+        command = [*cc, "-std=c99", "-O1", *flags, f"-DNF_MODEL={name}_model", f"-I{folder}", *map(str, sources)]
+        self._call([*command, "-o", str(self._program)], "does not compile", 300)
+
+    @staticmethod
+    def _call(command: list[str], failure: str, timeout_s: float) -> None:
+        try:
+            done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=timeout_s)
+        except subprocess.TimeoutExpired:
+            raise FirmwareError(f"the C hangs: it was stopped after {timeout_s:.0f} s") from None
+        if done.returncode:
+            lines = [line for line in done.stderr.splitlines() if "error" in line.lower() or "undefined" in line]
+            raise FirmwareError(f"the C {failure}: {lines[0] if lines else f'exit status {done.returncode}'}")
+
+    def run_trials(self, counts: ArrayLike, *, adapt: int = 0, chunk: int = 50) -> Trace:
+        """As the reference's `run_trials`, pushed in pieces of 1 to `chunk` frames."""
+        return self._run(counts, 0, adapt, chunk)
+
+    def run_stream(self, counts: ArrayLike, *, hop: int | None = None, adapt: int = 0, chunk: int = 50) -> Trace:
+        """As one push of (channels, samples) into the reference's `Stream`."""
+        return self._run(np.asarray(counts)[None], hop or self._model.hop, adapt, chunk)
+
+    def _run(self, counts: ArrayLike, hop: int, adapt: int, chunk: int) -> Trace:
+        model, signals = self._model, as_counts(counts)
+        given, written = self._work_dir / "counts", self._work_dir / "values"
+        head = np.array([hop, adapt, chunk, signals.shape[2]], np.uint32)
+        given.write_bytes(head.tobytes() + signals.transpose(0, 2, 1).tobytes())
+        timeout_s = 10 + 2e-6 * len(signals) * signals.shape[2] * len(model.lanes) * (10 + len(model.channels))
+        self._call([str(self._program), str(given), str(written)], "crashed", timeout_s)
+        values = np.fromfile(written, np.int64)
+        ends = np.cumsum([model.n_raw, model.n_features, model.n_scores])
+        widths = len(model.lanes), int(ends[-1]) + 1, len(SATURATION_SITES)
+        records, at = [[values[:0]] for _ in widths], 0
+        try:
+            while at < len(values):
+                kind, rows = values[at : at + 2].tolist()
+                start, at = at + 2, at + 2 + max(0, rows) * widths[kind]
+                records[kind].append(values[start:at])
+            lanes, decided, saturations = (
+                np.concatenate(r).reshape(-1, w) for r, w in zip(records, widths, strict=True)
+            )
+            samples = lanes.astype(np.int32).reshape(len(signals), signals.shape[2], -1).transpose(0, 2, 1)
+        except (ValueError, IndexError):
+            raise FirmwareError("the C has other numbers of lanes, features or scores than the model") from None
+        raw, features, scores, decisions = np.split(decided, ends, axis=1)
+        return Trace(samples, raw, features, scores, decisions[:, 0], saturations)
