@@ -187,7 +187,7 @@ class Coprocessor(wiring.Component):
             words[regs.DEPTHS].eq(regs.DEPTHS.pack(input=geometry.input_depth, output=geometry.output_depth)),
             levels.output_ready.eq(outputs.level),
             levels.input_free.eq(inputs.free),
-            words[regs.OUTPUT].eq(Mux(outputs.o.valid, outputs.o.payload, 0)),
+            words[regs.OUTPUT].eq(outputs.o.payload),
         ]
         with m.If(self.avs_read), m.Switch(self.avs_address):
             for register in regs.REGISTERS:

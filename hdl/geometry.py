@@ -1,4 +1,4 @@
-"""What a core is built from, and the two parts that its stages share."""
+"""What a core is built from, and the parts that its stages share."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -110,7 +110,8 @@ class InputQueue(wiring.Component):
 class OutputQueue(wiring.Component):
     """A FIFO whose writer cannot wait, and so starts a frame only while `room` is high.
 
-    A sample counts in `level` two cycles after it came. One can be read in every cycle.
+    A sample counts in `level` two cycles after it came, and can be read one cycle later still, which is as soon as a
+    bus host can act on the level. One can be read in every cycle. The payload is 0 while there is none.
     """
 
     def __init__(self, geometry: Geometry) -> None:
@@ -130,13 +131,16 @@ class OutputQueue(wiring.Component):
         m = Module()
         depth = self._geometry.output_depth
         write, read = block_ram(m, "ring", self.i.payload.shape(), depth)
-        head, tail = Signal(exact_log2(depth)), Signal(exact_log2(depth))
-        pop = self.o.valid & self.o.ready
+        head, readable, tail = (Signal(exact_log2(depth), name=name) for name in ("head", "readable", "tail"))
         m.d.comb += [write.addr.eq(head), write.data.eq(self.i.payload), write.en.eq(self.i.valid)]
-        m.d.comb += [read.addr.eq(Mux(pop, tail + 1, tail)), self.o.payload.eq(read.data)]
-        m.d.sync += [head.eq(head + self.i.valid), tail.eq(read.addr), self.busy.eq(self.i.valid)]
-        with m.If(self.busy != pop):
+        m.d.sync += [head.eq(head + self.i.valid), readable.eq(head), self.busy.eq(self.i.valid)]
+        # The oldest sample waits in a register, because a block RAM's output is too slow for the bus's multiplexer.
+        stored = readable != tail
+        m.d.comb += read.addr.eq(tail)
+        with m.If(self.o.ready | ~self.o.valid):
+            m.d.comb += read.addr.eq(Mux(stored, tail + 1, tail))
+            m.d.sync += [tail.eq(read.addr), self.o.valid.eq(stored), self.o.payload.eq(Mux(stored, read.data, 0))]
+        with m.If(self.busy != (self.o.valid & self.o.ready)):
             m.d.sync += self.level.eq(self.level + Mux(self.busy, 1, -1))
-            m.d.sync += self.o.valid.eq(self.busy | (self.level != 1))
         m.d.sync += self.room.eq(self.level < self._geometry.pause_level)
         return m

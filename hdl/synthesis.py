@@ -1,0 +1,125 @@
+"""Area and clock rate of an export's Verilog, from Yosys and nextpnr as YoWASP packages them."""
+
+import importlib.util
+import json
+import logging
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypedDict
+
+from neurofix.fixedpoint.errors import InputError, MissingToolError, require
+from neurofix.hdl import soc as reference_soc
+from neurofix.hdl.buses import AVALON_MODULE
+
+log = logging.getLogger(__name__)
+
+
+class Synthesis(TypedDict):
+    target: str
+    luts: int
+    dsps: int
+    brams: int
+    fmax_mhz: float | None
+
+
+@dataclass(frozen=True)
+class _Target:
+    synth: str
+    cells: tuple[str, str, str]
+    """Patterns for the names of LUTs, DSP blocks and block RAMs."""
+    nextpnr: tuple[str, ...] = ()
+    """The family, then its options."""
+
+
+_TARGETS = {
+    "ice40-up5k": _Target(
+        "synth_ice40 -dsp",
+        ("ICESTORM_LC", "ICESTORM_DSP", "ICESTORM_RAM"),
+        ("ice40", "--up5k", "--package", "sg48", "--freq", "24"),
+    ),
+    "ecp5-25k": _Target(
+        "synth_ecp5",
+        ("TRELLIS_COMB", "MULT18X18D", "DP16KD"),
+        ("ecp5", "--25k", "--package", "CABGA381", "--speed", "6", "--freq", "100"),
+    ),
+    "cyclone-v": _Target(
+        "synth_intel_alm -family cyclonev -noiopad -noclkbuf", ("MISTRAL_(ALUT.*|NOT)", "MISTRAL_MUL.*", "MISTRAL_M10K")
+    ),
+}
+TARGETS = tuple(_TARGETS)
+
+
+def synthesize(export_dir: str | Path, target: str, *, soc: bool = False) -> Synthesis:
+    """Synthesize the co-processor in `export_dir/rtl`, or with `soc` the reference system around it.
+
+    Where nextpnr knows the device, the figures are those after placing and routing. Otherwise `fmax_mhz` is None.
+    """
+    require(target in _TARGETS, f"unknown target {target!r}; choose from {', '.join(TARGETS)}")
+    require(not soc or target == "ecp5-25k", f"the reference SoC is built for ecp5-25k only, not {target}")
+    device = _TARGETS[target]
+    if soc:
+        top, around = reference_soc.TOPLEVEL, reference_soc.soc_files()
+    elif device.nextpnr:
+        top, around = "neurofix_pins", {"pins.v": Path(__file__).with_name("pins.v").read_text()}
+    else:
+        top, around = AVALON_MODULE, {}
+    with _sources(export_dir, around) as (folder, read):
+        log.info("Synthesizing %s for %s", top, target)
+        script = f"{read}; {device.synth} -top {top}; write_json design.json; tee -q -o cells.json stat -json"
+        _call("yosys", ["-q", "-p", script], folder)
+        cells, fmax_mhz = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"], None
+        if device.nextpnr:
+            log.info("Placing and routing")
+            family, *options = device.nextpnr
+            options += ["--json", "design.json", "--report", "report.json", "--seed", "1", "--timing-allow-fail"]
+            _call(f"nextpnr_{family}", options, folder)
+            report = json.loads((folder / "report.json").read_text())
+            cells = {name: use["used"] for name, use in report["utilization"].items()}
+            fmax_mhz = round(min(clock["achieved"] for clock in report["fmax"].values()), 1)
+    luts, dsps, brams = (sum(n for name, n in cells.items() if re.fullmatch(kind, name)) for kind in device.cells)
+    return Synthesis(target=target, luts=luts, dsps=dsps, brams=brams, fmax_mhz=fmax_mhz)
+
+
+def ice40_netlist(export_dir: str | Path) -> str:
+    """The co-processor after synthesis for the iCE40, with models of its cells. It can stand in for the RTL file."""
+    with _sources(export_dir, {}) as (folder, read):
+        synth = f"{_TARGETS['ice40-up5k'].synth} -top {AVALON_MODULE}"
+        script = f"{read}; {synth}; splitnets; write_verilog -noattr netlist.v; write_file cells.v +/ice40/cells_sim.v"
+        _call("yosys", ["-q", "-p", script], folder)
+        return "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + "".join(
+            (folder / name).read_text() for name in ("cells.v", "netlist.v")
+        )
+
+
+@contextmanager
+def _sources(export_dir: str | Path, around: dict[str, str]) -> Iterator[tuple[Path, str]]:
+    """A scratch folder with the sources, and the Yosys command that reads them."""
+    core = Path(export_dir) / "rtl" / f"{AVALON_MODULE}.v"
+    try:
+        files = {core.name: core.read_text(errors="replace"), **around}
+    except OSError as error:
+        raise InputError(f"cannot read {core}: {error.strerror}; give a folder that `neurofix export` wrote") from None
+    with tempfile.TemporaryDirectory(prefix="neurofix-") as name:
+        for file_name, text in files.items():
+            Path(name, file_name).write_text(text)
+        yield Path(name), f"read_verilog {' '.join(files)}"
+
+
+def _call(tool: str, arguments: list[str], folder: Path) -> None:
+    package = f"yowasp_{tool}"
+    if importlib.util.find_spec(package) is None:
+        raise MissingToolError(f"synthesis needs {package}; install it with: pip install 'neurofix[synth]'")
+    code = f"import sys, {package}; sys.exit({package}.run_{tool}(sys.argv[1:]))"
+    command = [sys.executable, "-c", code, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        lines = (done.stdout + done.stderr).splitlines() or [f"exit status {done.returncode}"]
+        cause = next((line for line in lines if "ERROR" in line), lines[-1])
+        advice = "; choose a larger target, or fewer lanes or channels" if re.search("[Uu]nable to", cause) else ""
+        raise InputError(f"{tool} failed: {cause.strip()}{advice}")
