@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/neurofix demo --out build/demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 # mypy does not read setuptools' package-dir table, so it gets the installed layout as a tree of links.
 lint: .venv/installed-dev

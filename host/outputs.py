@@ -7,6 +7,9 @@ from pathlib import Path
 
 from neurofix.fixedpoint.errors import InputError, require
 
+MANIFEST = ".neurofix-files"
+"""Lists the files that neurofix wrote in a folder."""
+
 
 def write_files(files: Mapping[Path, str | bytes]) -> None:
     """Write every file beside its target first, and rename them only once all are complete."""
@@ -28,3 +31,26 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
     finally:
         for temporary in staged.values():
             temporary.unlink(missing_ok=True)
+
+
+def _written_before(folder: Path) -> set[str]:
+    listing = folder / MANIFEST
+    names = listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
+    return {name for name in names if name and (folder / name).resolve().is_relative_to(folder.resolve())}
+
+
+def replace_folder(
+    folder: Path, files: Mapping[str, str | bytes], *, beside: Mapping[Path, str | bytes] | None = None
+) -> None:
+    """Replace what an earlier call wrote with `files`, in one step with `beside`. No other file is touched."""
+    ours = _written_before(folder)
+    for name, content in files.items():
+        path, data = folder / name, content.encode() if isinstance(content, str) else content
+        require(
+            name in ours or not path.is_file() or path.read_bytes() == data,
+            f"{path} exists and neurofix did not write it; move it, or choose another --out",
+        )
+    listing = "".join(f"{name}\n" for name in sorted(files))
+    write_files({**{folder / name: files[name] for name in files}, **(beside or {}), folder / MANIFEST: listing})
+    for name in ours - set(files):
+        (folder / name).unlink(missing_ok=True)

@@ -25,8 +25,13 @@ from neurofix.host import execute
 from neurofix.host.decoder import Decoder, FloatGaussian, FloatLinear, FloatNeighbours, FloatRbf, FloatScorer, Input
 from neurofix.host.quantizing.tables import fitting_shift, largest, matrix, vector
 
-HEADROOM = 8
-"""A feature's range over the largest distance from its mean in the calibration data."""
+
+def _step(reach: Floats, bits: WordLengths) -> Floats:
+    """A feature's last bit, from its largest distance to its mean in the calibration data.
+
+    A few dozen trials say little about the tails, so half of the bits past the twelfth go to headroom.
+    """
+    return np.asarray(reach * 2.0 ** max(2, (bits.feature - 12) // 2) / largest(bits.feature))
 
 
 def _scaling(source: int, offset: float, gain: float, bits: int) -> Scaling:
@@ -53,7 +58,7 @@ class _Builder:
         self.sums: dict[tuple[tuple[tuple[int, int], ...], float, float], int] = {}
         self.centres = np.rint((raw.mean(axis=0) - offsets) / units) * units + offsets
         # Finer steps than a raw value's own would hold nothing.
-        self.steps = np.maximum(np.abs(raw - self.centres).max(axis=0) * HEADROOM / largest(bits.feature), units)
+        self.steps = np.maximum(_step(np.abs(raw - self.centres).max(axis=0), bits), units)
 
     def _feature(self, source: int, centre: float, per_step: float) -> int:
         offset = (centre - self.offsets[source]) / self.units[source]
@@ -94,7 +99,7 @@ class _Builder:
         stored = np.array(scorer.means if isinstance(scorer, FloatGaussian) else scorer.vectors)
         seen = execute.inputs(scorer.inputs, self.raw)
         centres = seen.mean(axis=0)
-        steps = np.abs(np.vstack([seen, stored]) - centres).max(axis=0) * HEADROOM / largest(bits.feature)
+        steps = _step(np.abs(np.vstack([seen, stored]) - centres).max(axis=0), bits)
         if isinstance(scorer, FloatRbf | FloatNeighbours):
             steps[:] = steps.max()  # A distance needs one step for all inputs.
         steps[steps == 0] = np.finfo(np.float64).eps

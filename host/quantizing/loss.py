@@ -11,9 +11,12 @@ from neurofix.fixedpoint import features, scores
 from neurofix.fixedpoint.bounds import Floats, state_bounds
 from neurofix.fixedpoint.lanes import LaneFilter
 from neurofix.fixedpoint.model import Windows
+from neurofix.fixedpoint.reference import run_trials
 from neurofix.host import execute
+from neurofix.host.labels import as_labels, indices_of
 from neurofix.host.model import Model
-from neurofix.host.quantizing.convert import raw_scale
+from neurofix.host.quantizing.cascade import FilterError
+from neurofix.host.quantizing.convert import Calibration, convert, raw_scale
 from neurofix.host.quantizing.filters import deviation, limit_cycles
 from neurofix.host.quantizing.search import cost_bits
 from neurofix.host.quantizing.tables import largest
@@ -109,3 +112,21 @@ def analyse(model: Model, X: ArrayLike) -> dict[str, Any]:
             for exact, n, cycles in zip(decoder.lanes, integer.lanes, limit_cycles(integer), strict=True)
         ],
     }
+
+
+def word_length_curve(model: Model, X: ArrayLike, test_X: ArrayLike, test_y: ArrayLike) -> list[dict[str, Any]]:
+    """Accuracy on the test trials as samples, tables, features and weights narrow together, calibrated on `X`."""
+    integer = model.integer
+    full_scale_v = integer.volts_per_count * 2 ** (integer.bits.input - 1)
+    calibration = Calibration(model.decoder, X, full_scale_v=full_scale_v, hop_s=integer.hop / integer.sfreq_hz)
+    counts, exact = model.counts(test_X), execute.predict(model.decoder, test_X)
+    truth = indices_of(model.decoder.classes, as_labels(test_y, len(counts)))
+    points = []
+    for n in (6, 8, 10, 12, 16, 20, 24):
+        try:
+            narrow = convert(calibration, msgspec.structs.replace(integer.bits, sample=n, table=n, feature=n, weight=n))
+        except FilterError:
+            continue
+        made = run_trials(narrow, counts, keep_lanes=False).decisions
+        points.append({"bits": n, "fixed": float(np.mean(made == truth)), "agreement": float(np.mean(made == exact))})
+    return points

@@ -1,0 +1,5 @@
+"""`python -m neurofix`."""
+
+from neurofix.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,184 @@
+"""The command line's arguments and exit status. It imports nothing heavy, so that `--help` is quick."""
+
+import argparse
+import json
+import logging
+import math
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import NoReturn
+
+from neurofix import __version__
+from neurofix.fixedpoint.errors import NeurofixError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        prefix = "warning:" if record.levelno >= logging.WARNING else f"[{record.relativeCreated / 1000:5.1f} s]"
+        return f"{prefix} {record.getMessage()}"
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _widths(text: str) -> dict[str, int]:
+    try:
+        return {name.strip(): int(width) for name, width in (item.split("=") for item in text.split(","))}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list such as state=24,coefficient=18") from None
+
+
+def _folds(text: str) -> int | str:
+    if text != "files" and not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is neither a number nor `files`")
+    return text if text == "files" else int(text)
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < (value := float(text)) < math.inf:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
+
+
+def _data_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("data options (a model remembers them)").add_argument
+    add("--window", dest="window_s", nargs=2, type=float, metavar=("START", "END"), help="seconds after the cue")
+    add("--events", metavar="MAP", help="such as 769=left,770=right, or a preset such as eegmmidb")
+    add("--classes", type=_names, metavar="A,B", help="keep only these classes")
+    add("--channels", type=_names, metavar="C3,C4", help="read only these channels")
+    add("--sfreq", dest="sfreq_hz", type=_positive, metavar="HZ", help="the sampling rate of a text file")
+    add("--unit", help="the unit of the file's values: V, mV, uV or nV")
+    add("--label-column", metavar="NAME", help="the column of a text or events file that holds the labels")
+    add("--keep-rejected", action="store_const", const=True, help="keep trials that a file marks as artefacts")
+
+
+def _training_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("training").add_argument
+    recipes = "fft-ar (default), csp, fbcsp, subband-csp, welch, multiscale, or a TOML file"
+    add("--recipe", default="fft-ar", metavar="NAME|FILE", help=recipes)
+    add("--tune", action="store_true", help="search window, bands and k inside the training data")
+
+
+def _quantizing_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("quantizing").add_argument
+    add("--input-bits", type=int, metavar="N", help="the ADC's width, up to 24 (default 24)")
+    add("--full-scale", type=_positive, metavar="VOLTS", help="the ADC spans +-VOLTS (default: 4 x the data's peak)")
+    stages = "coefficient, state, sample, table, feature, weight"
+    add("--bits", type=_widths, metavar="STAGE=N,...", help=f"set word lengths: {stages}")
+    add("--max-loss", type=float, metavar="POINTS", help="narrow the other word lengths within this loss of accuracy")
+    add("--hop", type=_positive, default=0.1, metavar="SECONDS", help="between a stream's decisions (default 0.1)")
+
+
+def _fold_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("cross-validation").add_argument
+    add("--folds", type=_folds, default=5, metavar="N|files", help="`files` leaves one file out at a time (default 5)")
+    add("--repeats", type=int, default=1, metavar="N", help="with new folds each time (default 1)")
+
+
+def _adapt_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--adapt", action="store_true", help="track drift without labels; assumes balanced classes")
+
+
+def _verifying_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("verifying").add_argument
+    add("--simulator", choices=("verilator", "icarus"), default="verilator", help="default: verilator")
+    add("--clock", type=_positive, default=150, metavar="MHZ", help="turns cycles into time (default 150)")
+    add("--max-cycles", type=int, metavar="N", help="fail if a decision takes more cycles")
+    add("--waves", action="store_true", help="record waveforms")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(
+        prog="neurofix",
+        description="From an EEG motor-imagery decoder in float to fixed-point RTL and firmware, verified bit for bit.",
+        epilog="Start with `neurofix demo`. Exit status: 0; 1 when a check fails; 2 for bad input or a missing tool.",
+    )
+    top.add_argument("--version", action="version", version=f"neurofix {__version__}")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, text: str, positionals: str, out: str = "") -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        helps = {"model": "a model file", "dir": "an export", "file": "a recording or a model file"}
+        for positional in positionals.split():
+            if positional in helps:
+                sub.add_argument(positional, type=Path, metavar=positional.upper(), help=helps[positional])
+            else:
+                sub.add_argument("data", nargs=positional[-1], metavar="DATA", help="recordings")
+        if out:
+            sub.add_argument("--out", type=Path, required=True, metavar=out, help="where the result goes")
+        sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        sub.add_argument("--quiet", action="store_true", help="show no progress")
+        if "data" in positionals or positionals == "file":
+            _data_options(sub)
+        return sub
+
+    demo = command("demo", "run every step on built-in synthetic EEG", "")
+    demo.add_argument("--out", type=Path, default=Path("neurofix-demo"), metavar="DIR", help="default: neurofix-demo")
+    run = command("run", "train, quantize, evaluate, export and verify", "data+", "DIR")
+    run.add_argument("--test", nargs="+", metavar="DATA", help="held-out recordings (default: cross-validate)")
+    train = command("train", "fit a recipe in float", "data+", "MODEL")
+    quantize = command("quantize", "make a model fixed-point, calibrated on DATA", "model data+", "MODEL")
+    evaluate = command("evaluate", "score float beside fixed point", "model data+")
+    crossval = command("crossval", "cross-validate a recipe, float beside fixed point", "data+")
+    predict = command("predict", "print the device's decisions", "model data+")
+    predict.add_argument("--stream", action="store_true", help="replay continuous recordings, deciding every hop")
+    evaluate.add_argument("--stream", action="store_true", help="add a stream's accuracy over time after the cue")
+    export = command("export", "write RTL, firmware and test vectors", "model", "DIR")
+    export.add_argument("--name", help="prefix of the model's C symbols, to link several models")
+    verify = command("verify", "check an export's files against the reference, bit for bit", "dir data*")
+    synth = command("synth", "synthesise an export's co-processor", "dir")
+    synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True)
+    synth.add_argument("--soc", action="store_true", help="the whole reference system")
+    command("inspect", "show what a recording or a model holds", "file")
+
+    for add_options, users in (
+        (_adapt_option, (run, evaluate, crossval, predict)),
+        (_training_options, (demo, run, train, crossval)),
+        (_fold_options, (run, crossval)),
+        (_quantizing_options, (demo, run, quantize, crossval)),
+        (_verifying_options, (demo, run, verify)),
+    ):
+        for user in users:
+            add_options(user)
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = parser().parse_args(argv)
+    args.argv = list(sys.argv[1:] if argv is None else argv)
+    log, handler = logging.getLogger("neurofix"), logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    log.setLevel(logging.WARNING if args.quiet else logging.INFO)
+    try:
+        from neurofix import commands, terminal
+
+        with redirect_stdout(sys.stderr):  # Whatever a library prints must not end up in the JSON.
+            report = getattr(commands, args.command)(args)
+        if args.json:
+            print(json.dumps(report, indent=1))
+        else:
+            terminal.show(report)
+        return 0 if report.get("verify", {}).get("passed", True) else 1
+    except NeurofixError as error:
+        print(f"neurofix: error: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        sys.stdout = sys.stderr  # Python flushes standard output once more as it exits.
+        return 0
+    except KeyboardInterrupt:
+        print("neurofix: interrupted", file=sys.stderr)
+        return 130
+    finally:
+        log.removeHandler(handler)

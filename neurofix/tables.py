@@ -1,0 +1,159 @@
+"""A report's keys as tables of text, for the terminal and the HTML page alike."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+Part = dict[str, Any]
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    """Empty for a list of names and values."""
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+
+
+def _number(value: float | None, spec: str) -> str:
+    return "-" if value is None else format(value, spec)
+
+
+def _listed(items: Sequence[object], most: int = 16) -> str:
+    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most} more" if len(items) > most else "")
+
+
+def _plain(title: str, part: Part) -> Table:
+    def text(value: Any) -> str:
+        if isinstance(value, dict):
+            return _listed([f"{key}: {text(item)}" for key, item in value.items()], 40) or "none"
+        if isinstance(value, list | tuple):
+            return _listed([text(item) for item in value], 64)
+        return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+    return Table(title, (), [(key, text(value)) for key, value in part.items()])
+
+
+def _model(part: Part) -> Iterator[Table]:
+    classifiers = _listed([f"{n} {kind}" for kind, n in Counter(part["classifiers"]).items()])
+    bits = part["bits"] and ", ".join(f"{name} {width}" for name, width in part["bits"].items())
+    rows = [
+        ("classes", _listed(part["classes"])),
+        ("signal", f"{_listed(part['channels'])} at {part['sfreq_hz']:g} Hz"),
+        ("window", "{:g} to {:g} s after the cue".format(*part["window_s"])),
+        ("stages", f"{len(part['lanes'])} lanes, {len(part['features'])} features, classifiers: {classifiers}"),
+        ("bits", bits or "float; not yet quantized"),
+    ]
+    yield Table(f"Model: {part['recipe']}", (), rows)
+
+
+def _quantization(part: Part) -> Iterator[Table]:
+    rows = [
+        (
+            *(str(stage[key]) for key in ("stage", "bits", "basis")),
+            f"{_number(stage['headroom_bits'], '.1f')} bits",
+            str(stage["saturations"]),
+            "exact" if stage["snr_db"] is None else f"{stage['snr_db']:.0f} dB",
+            str(stage["flips"]),
+        )
+        for stage in part["stages"]
+    ]
+
+    def worst(*keys: str) -> float:
+        return float(max(lane[key] for lane in part["filters"] for key in keys))
+
+    note = (
+        f"Filter states are proved safe for any input within +-{part['full_scale_v']:.3g} V. At worst, pass bands move "
+        f"{worst('pass_band_db'):.1g} dB, stop bands rise {worst('stop_band_db'):.1g} dB, and limit cycles reach "
+        f"{worst('limit_cycle_zero_v', 'limit_cycle_constant_v') * 1e9:.2g} nV."
+    )
+    header = ("stage", "bits", "range", "headroom", "saturated", "worst SNR", "flips")
+    yield Table(f"Where fixed point loses, on {part['trials']} trials", header, rows, note)
+
+
+def _accuracy(part: Part) -> Iterator[Table]:
+    sides = [part["metrics"][side] for side in ("float", "fixed")]
+    rows = [
+        ("accuracy", *(f"{side['accuracy']:.1%}" for side in sides)),
+        ("95% interval", *("{:.1%} to {:.1%}".format(*side["interval"]) for side in sides)),
+        ("balanced", *(f"{side['balanced']:.1%}" for side in sides)),
+        ("kappa", *(_number(side["kappa"], ".3f") for side in sides)),
+        ("ROC AUC", *(_number(side["auc"], ".3f") for side in sides)),
+        ("bits a minute", *(_number(side["bits_per_minute"], ".1f") for side in sides)),
+        ("no decision", *(f"{side['no_decision']:.1%}" for side in sides)),
+    ]
+    note = (
+        f"Fixed point loses {100 * (part['float'] - part['fixed']):.2f} points, and agrees with float on "
+        f"{part['agreement']:.2%} of decisions. Chance is {part['chance']:.1%}."
+    )
+    method = f" ({part['method']})" if "method" in part else ""
+    by_class = [
+        (
+            str(label),
+            *(" / ".join(_number(side[key][c], ".1%") for side in sides) for key in ("sensitivity", "specificity")),
+            " ".join(map(str, sides[1]["confusion"][c])),
+        )
+        for c, label in enumerate(part["classes"])
+    ]
+    header = ("class", "sensitivity", "specificity", "decided as")
+    yield Table(
+        "By class, float / fixed", header, by_class, "Counts: fixed point, each class in turn, then no decision."
+    )
+    yield Table(f"Accuracy on {part['trials']} trials{method}", ("", "float", "fixed"), rows, note)
+
+
+def _over_time(part: Part) -> Iterator[Table]:
+    rows = [(f"{t:.2f} s", f"{a:.1%}") for t, a in zip(part["time_s"], part["accuracy"], strict=True)]
+    note = f"Mean {part['mean']:.1%}, maximum {part['maximum']:.1%}."
+    yield Table("A stream's accuracy after the cue", ("time", "fixed"), rows[:: max(1, len(rows) // 8)], note)
+
+
+def _latency(part: Part) -> Iterator[Table]:
+    builds = [name for name in ("software", "coprocessor") if part.get(name)]
+    stages = dict.fromkeys(stage for build in builds for stage, cycles in part[build]["stages"].items() if cycles)
+
+    def row(name: str, cycles: list[int]) -> list[str]:
+        return [name, *(text for n in cycles for text in (f"{n:,}", f"{n / part['clock_hz'] * 1e3:.3f}"))]
+
+    rows = [row(stage, [part[build]["stages"].get(stage, 0) for build in builds]) for stage in stages]
+    rows += [row(key, [part[build][key] for build in builds]) for key in ("total", "response")]
+    header = ["stage", *(text for build in builds for text in (build.replace("cop", "co-p"), "ms"))]
+    note = "total: first sample to decision. response: last sample to decision."
+    yield Table(f"Cycles a decision on the VexRiscv, at {part['clock_hz'] / 1e6:g} MHz", header, rows, note)
+
+
+def _memory(part: Part) -> Iterator[Table]:
+    rows = [(key[:-6].replace("_", " "), f"{n:,} bytes") for key, n in part.items() if key.endswith("_bytes") and n]
+    yield Table("Memory", (), rows)
+
+
+def verdict(part: Part) -> str:
+    if part["passed"]:
+        return f"Bit-exact: {part['values']:,} values and {part['decisions']:,} decisions match the reference."
+    return "FAILED: " + next(check["message"] for check in part["checks"] if not check["passed"])
+
+
+def _verify(part: Part) -> Iterator[Table]:
+    rows = [
+        (check["name"], f"{check['decisions']:,}", f"{check['values']:,}", "ok" if check["passed"] else "FAILED")
+        for check in part["checks"]
+    ]
+    yield Table("Against the reference", ("check", "decisions", "values", "result"), rows, verdict(part))
+
+
+_PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
+    "recording": lambda part: iter([_plain("Recording", part)]),
+    "model": _model,
+    "tuning": lambda part: iter([_plain("Tuned settings", part["best"])]),
+    "quantization": _quantization,
+    "accuracy": _accuracy,
+    "over_time": _over_time,
+    "latency": _latency,
+    "memory": _memory,
+    "synthesis": lambda part: iter([_plain("Synthesis", part)]),
+    "verify": _verify,
+}
+
+
+def tables(report: Part) -> list[Table]:
+    return [table for key, make in _PARTS.items() if report.get(key) for table in make(report[key])]
