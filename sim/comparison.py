@@ -1,9 +1,13 @@
 """Compares an executor's values with the reference's, and names the first that differs."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from neurofix.fixedpoint.reference import Trace
 
 
 @dataclass(frozen=True)
@@ -55,3 +59,8 @@ class Comparison:
         if self.fault or not self.values:
             return f"{self.executor}: {self.fault or 'nothing was compared'}"
         return None
+
+    def compare_traces(self, expected: "Trace", actual: "Trace", *, prefix: str = "", first_trial: int = 0) -> None:
+        """Every stage in turn."""
+        for stage, wanted, got in zip(expected._fields, expected, actual, strict=True):
+            self.compare(prefix + stage, wanted, got, first_trial=first_trial)

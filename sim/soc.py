@@ -20,11 +20,14 @@ from neurofix.sim.runner import SimulationError, run
 
 BENCH = Path(__file__).with_name("bench")
 RAM_BYTES = 16 << 20
-STACK_BYTES = 1 << 20
+LOADED_BYTES = 12 << 20
+"""The rest is `soc_free` and the stack."""
 ADC_WORDS = 1 << 22
 
 _CC = [str(Path(ziglang.__file__).with_name("zig")), "cc", "-target", "riscv32-freestanding-none"]
 _CC += ["-mcpu=generic_rv32+m", "-O2", "-fno-sanitize=all", "-ffunction-sections", "-fdata-sections"]
+# A mark is a label, listed in a section that is never loaded. It adds no instruction.
+_CC += ['-DSOC_MARK(tag)=__asm__ volatile("1:.pushsection .marks,\\"\\";.word 1b,%0;.popsection"::"i"(tag))']
 
 
 class Firmware(NamedTuple):
@@ -34,6 +37,8 @@ class Firmware(NamedTuple):
     """RAM from address 0 up to `soc_input`."""
     flash_bytes: int
     static_bytes: int
+    marks: dict[int, int]
+    """The tag of each `SOC_MARK(tag)`, by address."""
 
 
 class SocRun(NamedTuple):
@@ -41,6 +46,8 @@ class SocRun(NamedTuple):
     """What the firmware wrote to `SOC_OUTPUT`, unsigned."""
     stack_bytes: int
     """The depth of the lowest write to the stack."""
+    marks: NDArray[np.int64]
+    """(cycle, tag) each time that a mark was passed."""
 
 
 def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str] = ()) -> Firmware:
@@ -59,13 +66,16 @@ def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str
                 error = next((line for line in done.stderr.splitlines() if "error" in line), done.stderr)
                 raise SimulationError(f"the firmware does not compile: {error}")
         with (Path(folder) / "firmware.elf").open("rb") as file:
-            sections = {s.name: s for s in ELFFile(file).iter_sections() if s["sh_addr"] or s.name == ".bench"}
+            elf = ELFFile(file)
+            listed = elf.get_section_by_name(".marks")
+            marks = np.frombuffer(listed.data() if listed else b"", "<u4").reshape(-1, 2).tolist()
+            sections = {s.name: s for s in elf.iter_sections() if s["sh_addr"] or s.name == ".bench"}
             end = max(section["sh_addr"] + section["sh_size"] for section in sections.values())
             image = bytearray(-(-end // 32) * 32)
             for section in sections.values():
                 image[section["sh_addr"] : section["sh_addr"] + section["sh_size"]] = section.data()
     flash, data, bss = (sections[name]["sh_size"] if name in sections else 0 for name in (".flash", ".data", ".bss"))
-    return Firmware(bytes(image), flash + data, data + bss)
+    return Firmware(bytes(image), flash + data, data + bss, {address: tag for address, tag in marks if address})
 
 
 def run_firmware(
@@ -86,19 +96,22 @@ def run_firmware(
     ram = np.concatenate([np.frombuffer(firmware.image, "<u4"), _words(inputs)])
     samples = np.concatenate([_words([min(watchdog_cycles, 2**32 - 2)]), _words(adc)])
     require(
-        ram.nbytes <= RAM_BYTES - STACK_BYTES and samples.size <= ADC_WORDS,
+        ram.nbytes <= LOADED_BYTES and samples.size <= ADC_WORDS,
         f"firmware and samples take {max(ram.nbytes, samples.nbytes)} bytes, more than the simulated SoC's "
-        f"{RAM_BYTES - STACK_BYTES}; simulate fewer decisions",
+        f"{LOADED_BYTES}; simulate fewer decisions",
     )
     sources = [BENCH / "soc_bench.v", *_soc_sources(coprocessor is not None), *([coprocessor] if coprocessor else [])]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, words in (("ram.hex", ram), ("adc.hex", samples)):
             (folder / file).write_text("@0\n" + words.astype(">u4").tobytes().hex("\n", 4) + "\n")
+        (folder / "marked.hex").write_text("@0 0\n" + "".join(f"@{at // 4:x} 1\n" for at in firmware.marks))
         bench = "neurofix.sim.soc_bench"
         run(sources, "soc_bench", bench, work_dir=folder, simulator=simulator, waves=waves, free_clock=True)
         status = json.loads((folder / "status.json").read_text())
         lines = (folder / "out.hex").read_text().split()
+        passed = np.array((folder / "marks.txt").read_text().split(), np.int64).reshape(-1, 2)
+    passed[:, 1] = [firmware.marks[address] for address in passed[:, 1].tolist()]
     if status["timed_out"]:
         raise SimulationError(f"timed out: the firmware hangs, with no output for {watchdog_cycles} cycles")
     try:
@@ -107,7 +120,7 @@ def run_firmware(
         raise SimulationError("the firmware's output has unknown (X) bits, or is cut short") from None
     if cause:
         raise SimulationError(f"the firmware crashed with exception {cause - 1} at address {address:#x}")
-    return SocRun(np.array(words_out, np.int64), status["stack_bytes"])
+    return SocRun(np.array(words_out, np.int64), status["stack_bytes"], passed)
 
 
 def _words(values: ArrayLike) -> NDArray[np.uint32]:

@@ -16,12 +16,14 @@ module soc_bench (
     localparam [31:0] RAM_WORDS = 1 << 22, STACK_WORDS = 1 << 18;
 
     reg [31:0] adc [0:(1 << 22) - 1];  // Word 0 is the watchdog's limit on the cycles between two outputs.
+    reg marked [0:(1 << 18) - 1];  // For each instruction: note the cycle in which it retires.
+    reg [31:0] cycles = 0;
     reg [21:0] position = 1;
     reg [31:0] quiet = 0;
     reg [3:0] resetting = 15;
     wire [31:0] out_data;
     wire adc_next, out_valid, halted;
-    integer out;
+    integer out, marks;
 
     neurofix_soc soc (
         .clk(clk), .rst(resetting != 0), .adc_data(adc[position]), .adc_next(adc_next),
@@ -31,15 +33,21 @@ module soc_bench (
     initial begin
         $readmemh("ram.hex", soc.ram.words);
         $readmemh("adc.hex", adc);
+        $readmemh("marked.hex", marked);
         out = $fopen("out.hex", "w");
+        marks = $fopen("marks.txt", "w");
     end
 
+    wire [31:0] pc = soc.cpu.writeBack_PC;
     wire [31:0] depth = RAM_WORDS - soc.ram.d_address;
 
     always @(posedge clk) begin
         if (resetting != 0) resetting <= resetting - 1;
         else if (!done) begin
             quiet <= quiet + 1;
+            cycles <= cycles + 1;
+            if (soc.cpu.writeBack_arbitration_isFiring && pc[31:20] == 0 && marked[pc[19:2]])
+                $fdisplay(marks, "%0d %0d", cycles, pc);
             if (adc_next) position <= position + 1;
             if (out_valid) begin
                 quiet <= 0;
@@ -48,6 +56,7 @@ module soc_bench (
             if (soc.ram.d_enable != 0 && depth <= STACK_WORDS && 4 * depth > stack_bytes) stack_bytes <= 4 * depth;
             if (halted || quiet > adc[0]) begin
                 $fclose(out);
+                $fclose(marks);
                 timed_out <= !halted;
                 done <= 1;
             end

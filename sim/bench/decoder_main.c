@@ -1,0 +1,95 @@
+/* Runs an export on the reference SoC: trials from RAM, then a live stream from the sample source's interrupt.
+ * It uses the released C API alone, so that it also runs earlier exports. sim/soc_check.py reads what it writes. */
+#include "neurofix.h"
+
+#define REG(name) (((volatile uint32_t *)SOC_REGISTER_BASE)[SOC_##name])
+enum { QUEUE_FRAMES = 64, FREE_WORDS = (2 << 20) / sizeof(nf_word) };
+
+extern const nf_model BENCH_MODEL;
+extern const nf_program BENCH_PROGRAM;
+extern const struct {
+    uint32_t trials, stream_frames, period_cycles, adapt_rate;
+    int32_t frames[];
+} soc_input;
+extern nf_word soc_free[];
+
+static nf_decoder decoder;
+static nf_queue queue;
+static int32_t *arriving, *taken;
+
+static void put_wide(const int64_t *values, uint32_t n)
+{
+    for (; n; n--, values++) REG(OUTPUT) = (uint32_t)*values, REG(OUTPUT) = (uint32_t)(*values >> 32);
+}
+
+/* Writes the size of the decoder's state, or 0 if it cannot start. */
+static int start(uint32_t hop)
+{
+    int failed = nf_init(&decoder, &BENCH_MODEL, hop, soc_free, FREE_WORDS);
+#if BENCH_COPROCESSOR
+    failed = failed || nf_attach(&decoder, SOC_COPROCESSOR_BASE, &BENCH_PROGRAM);
+#endif
+    REG(OUTPUT) = failed ? 0 : sizeof decoder + nf_words(&BENCH_MODEL, hop) * sizeof(nf_word);
+    return failed;
+}
+
+/* One timed push. Its record is written once the timer has been read. */
+static __attribute__((noinline)) uint32_t push(const int32_t *frames, uint32_t available, uint32_t since)
+{
+    const uint32_t n = nf_push(&decoder, frames, available), until = REG(CYCLES);
+    REG(OUTPUT) = n, REG(OUTPUT) = decoder.ready, REG(OUTPUT) = since, REG(OUTPUT) = until;
+    for (uint32_t lane = 0; lane < BENCH_MODEL.lanes; lane++)
+        for (uint32_t i = 0; i < n; i++) REG(OUTPUT) = decoder.lanes[lane * NF_BLOCK + i];
+    if (decoder.ready) {
+        put_wide(decoder.raw, BENCH_MODEL.raw_values);
+        put_wide(decoder.scores, BENCH_MODEL.scores);
+        for (uint32_t i = 0; i < BENCH_MODEL.features; i++) REG(OUTPUT) = decoder.features[i];
+        REG(OUTPUT) = decoder.decision;
+        for (uint32_t i = 0; i < NF_SITES; i++) REG(OUTPUT) = decoder.saturations[i];
+    }
+    return n;
+}
+
+void on_interrupt(void)
+{
+    while (REG(LEVEL) >= queue.channels) {
+        for (uint32_t i = 0; i < queue.channels; i++) arriving[i] = REG(SAMPLE);
+        nf_queue_put(&queue, arriving);
+    }
+}
+
+static void run_trials(void)
+{
+    const uint32_t length = BENCH_MODEL.lead_in + BENCH_MODEL.window;
+    const int32_t *frames = soc_input.frames;
+    for (uint32_t trial = 0; trial < soc_input.trials; trial++)
+        for (uint32_t left = length, n = 1; left && n; left -= n, frames += n * BENCH_MODEL.channels)
+            n = push(frames, left > 1 ? left - 1 : 1, REG(CYCLES)); /* The last frame alone gives the response. */
+    REG(OUTPUT) = 0;
+}
+
+static void run_stream(void)
+{
+    decoder.adapt_rate = soc_input.adapt_rate;
+    queue.channels = BENCH_MODEL.channels, queue.capacity = QUEUE_FRAMES;
+    arriving = (int32_t *)(soc_free + FREE_WORDS), taken = arriving + queue.channels;
+    queue.frames = taken + queue.channels;
+    REG(CHANNELS) = queue.channels, REG(PERIOD) = soc_input.period_cycles, REG(FRAMES) = soc_input.stream_frames;
+    for (uint32_t done = 0; done + queue.overruns + REG(OVERRUNS) < soc_input.stream_frames; done++) {
+        const uint32_t since = REG(CYCLES);
+        if (queue.head == queue.tail) REG(SKIP) = 0;
+        while (queue.head == queue.tail) {}
+        if (!nf_queue_take(&queue, taken, 1) || !push(taken, 1, since)) break;
+    }
+    REG(OUTPUT) = 0;
+    REG(OUTPUT) = queue.overruns + REG(OVERRUNS);
+}
+
+int main(void)
+{
+    if (start(NF_TRIAL)) return 1;
+    run_trials();
+    if (start(BENCH_MODEL.hop)) return 1;
+    run_stream();
+    return 0;
+}

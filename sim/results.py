@@ -1,0 +1,73 @@
+"""What `verify` found, as JSON-ready data and as JUnit XML."""
+
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any
+from xml.etree import ElementTree
+
+from neurofix.sim.comparison import Comparison, Mismatch
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    message: str | None = None
+    """Why it failed, or None."""
+    decisions: int = 0
+    values: int = 0
+    mismatches: int = 0
+    first_mismatch: Mismatch | None = None
+
+    @classmethod
+    def of(cls, comparison: Comparison, decisions: int) -> "Check":
+        tally = comparison.values, comparison.mismatches, comparison.first
+        return cls(comparison.executor, comparison.message, decisions, *tally)
+
+    @property
+    def passed(self) -> bool:
+        return self.message is None
+
+
+@dataclass(frozen=True)
+class Verification:
+    checks: list[Check]
+    latency: dict[str, Any] = field(default_factory=dict)
+    memory: dict[str, int] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    """What was not run, and why."""
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks) and any(check.values for check in self.checks)
+
+    def report(self) -> dict[str, Any]:
+        """The keys `verify`, `latency` and `memory` of report.json; the last two only if they were measured."""
+        first = next((check.first_mismatch for check in self.checks if check.first_mismatch), None)
+        verify = {
+            "passed": self.passed,
+            "decisions": sum(check.decisions for check in self.checks),
+            "values": sum(check.values for check in self.checks),
+            "mismatches": sum(check.mismatches for check in self.checks),
+            "first_mismatch": asdict(first) if first else None,
+            "checks": [{**asdict(check), "passed": check.passed} for check in self.checks],
+            "left_out": self.left_out,
+        }
+        parts = {"verify": verify, "latency": self.latency, "memory": self.memory}
+        return {name: part for name, part in parts.items() if part}
+
+    def junit_xml(self) -> str:
+        root = ElementTree.Element("testsuites")
+        suite = ElementTree.SubElement(root, "testsuite", name="neurofix verify", errors="0")
+        suite.set("tests", str(len(self.checks) + len(self.left_out)))
+        suite.set("failures", str(sum(not check.passed for check in self.checks)))
+        suite.set("skipped", str(len(self.left_out)))
+        for check in self.checks:
+            case = ElementTree.SubElement(suite, "testcase", classname="neurofix", name=check.name)
+            if check.message:
+                # A compiler may quote any byte of a damaged file, and XML cannot hold control characters.
+                ElementTree.SubElement(case, "failure", message=re.sub(r"[\x00-\x1f]", " ", check.message))
+        for reason in self.left_out:
+            case = ElementTree.SubElement(suite, "testcase", classname="neurofix", name=reason.partition(":")[0])
+            ElementTree.SubElement(case, "skipped", message=reason)
+        ElementTree.indent(root)
+        return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"

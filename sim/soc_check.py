@@ -1,0 +1,180 @@
+"""Runs an export's firmware on the reference SoC, compares every stage, and counts cycles and memory."""
+
+import logging
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from neurofix.fixedpoint import storage
+from neurofix.fixedpoint.model import SATURATION_SITES, IntegerModel
+from neurofix.fixedpoint.primitives import Ints, Words
+from neurofix.fixedpoint.reference import Trace
+from neurofix.fixedpoint.stages import Burg, Spectrum
+from neurofix.sim.comparison import Comparison
+from neurofix.sim.export import Export
+from neurofix.sim.results import Check
+from neurofix.sim.runner import SimulationError
+from neurofix.sim.soc import BENCH, SocRun, build_firmware, run_firmware
+
+log = logging.getLogger(__name__)
+
+ADAPT_RATE = 3
+STAGES = ("filter", "spectrum", "ar", "power", "features", "scores", "decision")
+"""As `enum nf_stage`. Any other tag ends a stage."""
+_BLOCK = 32
+"""NF_BLOCK."""
+
+
+class Signal(NamedTuple):
+    """Trials or a stream, and what the reference makes of them."""
+
+    counts: Words
+    expected: Trace
+
+
+class SocResult(NamedTuple):
+    check: Check
+    latency: dict[str, Any]
+    memory: dict[str, int]
+
+
+class _Pass(NamedTuple):
+    """What bench/decoder_main.c wrote about the trials, or about the stream."""
+
+    state_bytes: int
+    lanes: Ints
+    """(lanes, frames)."""
+    decided: Ints
+    """A row of words for each decision."""
+    spans: Ints
+    """The timer before and after each push."""
+    ends: Ints
+    """The pushes that made a decision."""
+
+
+def check_soc(
+    export: Export,
+    model: IntegerModel,
+    trials: Signal,
+    stream: Signal,
+    *,
+    coprocessor: bool,
+    clock_hz: float,
+    waves: Path | None,
+) -> SocResult:
+    """A failed check yields no figures."""
+    comparison = Comparison("SoC co-processor" if coprocessor else "SoC software")
+    log.info("Simulating %d trials and a stream on the %s build", len(trials.counts), comparison.executor)
+    folder = export.folder.resolve() / "firmware"
+    flags = [f"-I{folder}", f"-DBENCH_COPROCESSOR={int(coprocessor)}", "-DNF_STAGE(stage)=SOC_MARK(stage)"]
+    flags += [f"-DBENCH_MODEL={export.name}_model", f"-DBENCH_PROGRAM={export.name}_program"]
+    period = min(max(1, round(clock_hz / model.sfreq_hz)), 2**32 - 1)
+
+    def simulate(counts: Words, live: Words, waves: Path | None = None) -> SocRun:
+        return run_firmware(
+            firmware,
+            inputs=np.concatenate(
+                [[len(counts), live.shape[1], period, ADAPT_RATE], counts.transpose(0, 2, 1).ravel()]
+            ),
+            adc=live.T,
+            watchdog_cycles=_watchdog_cycles(model),
+            coprocessor=export.folder / "rtl" / "neurofix_avalon.v" if coprocessor else None,
+            waves=waves,
+        )
+
+    try:
+        firmware = build_firmware(BENCH / "decoder_main.c", sorted(folder.glob("*.c")), flags)
+        if waves:
+            file = "soc-coprocessor.vcd" if coprocessor else "soc-software.vcd"
+            simulate(trials.counts[:1], stream.counts[:, :0], waves / file)
+        run = simulate(trials.counts, stream.counts)
+        offline, rest = _parse(model, run.words)
+        live, rest = _parse(model, rest)
+        comparison.compare_traces(trials.expected, _trace(model, offline, trials))
+        if rest.any():
+            raise SimulationError(
+                f"overrun: the stream lost {rest[0]} frames at {clock_hz / 1e6:g} MHz; raise the clock"
+            )
+        comparison.compare_traces(stream.expected, _trace(model, live, stream), prefix="stream ")
+    except SimulationError as error:
+        comparison.fault = str(error)
+        return SocResult(Check.of(comparison, 0), {}, {})
+    check = Check.of(comparison, len(offline.ends) + len(live.ends))
+    if not check.passed:
+        return SocResult(check, {}, {})
+    fixed_bytes = firmware.static_bytes + run.stack_bytes
+    memory = {
+        "flash_bytes": firmware.flash_bytes,
+        "ram_bytes": fixed_bytes + offline.state_bytes,
+        "stream_ram_bytes": fixed_bytes + live.state_bytes,
+        "stack_bytes": run.stack_bytes,
+    }
+    return SocResult(check, _latency(model, offline, live, run.marks), memory)
+
+
+def _watchdog_cycles(model: IntegerModel) -> int:
+    """Far more than one push can take: some tens of cycles for each product that a block or a decision may need."""
+    products = len(storage.dumps(model))
+    products += _BLOCK * sum(len(model.channels) + 5 * len(lane.sections) + 4 for lane in model.lanes)
+    for stage in model.extractors:
+        if isinstance(stage, Spectrum):
+            products += len(stage.outputs) * (len(stage.window) * (_BLOCK // stage.hop + 1) + model.window // stage.hop)
+        elif isinstance(stage, Burg):
+            products += (
+                len(stage.outputs) * (stage.order + 1) * (stage.order**2 + _BLOCK + stage.dimensions * stage.delay)
+            )
+    return 500_000 + 60 * products
+
+
+def _parse(model: IntegerModel, words: Ints) -> tuple[_Pass, Ints]:
+    """One pass, and the words after it."""
+    if not words[:1].any():
+        raise SimulationError("nf_init or nf_attach failed: the co-processor refuses its program, or memory is short")
+    signed, n_lanes = words.astype(np.int32).astype(np.int64), len(model.lanes)
+    width = 2 * (model.n_raw + model.n_scores) + model.n_features + 1 + len(SATURATION_SITES)
+    lanes, decided, spans, ends, at = [], [], [], [], 1
+    try:
+        while words[at]:
+            n, ready, since, until = words[at : at + 4].tolist()
+            start, at = at + 4, at + 4 + n * n_lanes
+            lanes.append(signed[start:at].reshape(n_lanes, n))
+            if ready:
+                ends.append(len(spans))
+                decided.append(signed[at : at + width])
+                at += width
+            spans.append((since, until))
+        rows = np.array(decided, np.int64).reshape(-1, width)
+        samples = np.hstack([np.zeros((n_lanes, 0), np.int64), *lanes])
+    except (IndexError, ValueError):
+        raise SimulationError("the firmware has other numbers of lanes, features or scores than the model") from None
+    return _Pass(int(words[0]), samples, rows, np.array(spans, np.int64), np.array(ends, np.int64)), words[at + 1 :]
+
+
+def _trace(model: IntegerModel, result: _Pass, signal: Signal) -> Trace:
+    signals, _, samples = signal.expected.lanes.shape
+    if result.lanes.shape[1] != signals * samples:
+        raise SimulationError(f"the firmware took {result.lanes.shape[1]} of {signals * samples} frames")
+    lanes = result.lanes.reshape(-1, signals, samples).transpose(1, 0, 2).astype(np.int32)
+    ends = np.cumsum([2 * model.n_raw, 2 * model.n_scores, model.n_features, 1])
+    raw, scores, features, decisions, saturations = np.split(result.decided, ends, axis=1)
+    raw, scores = (halves[:, 1::2] << 32 | halves[:, ::2] & 0xFFFFFFFF for halves in (raw, scores))
+    return Trace(lanes, raw, features, scores, decisions[:, 0], saturations[-signals:])
+
+
+def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints) -> dict[str, Any]:
+    cycles, live_cycles = (np.diff(result.spans)[:, 0] % 2**32 for result in (offline, live))
+    starts = np.concatenate([[0], offline.ends[:-1] + 1])
+    totals = np.add.reduceat(cycles, starts)
+    slowest = totals.argmax()
+    since, until = offline.spans[starts[slowest], 0], offline.spans[offline.ends[slowest], 1]
+    times, tags = marks[(marks[:, 0] >= since) & (marks[:, 0] <= until)].T
+    stages = {name: int(np.diff(times)[tags[:-1] == tag].sum()) for tag, name in enumerate(STAGES)}
+    stages["calls"] = int(totals[slowest]) - sum(stages.values())
+    steady = live_cycles[live.ends[0] + 1 : live.ends[-1] + 1]
+    return {
+        "stages": {name: n for name, n in stages.items() if n},
+        "total": int(totals[slowest]),
+        "response": int(cycles[offline.ends].max()),
+        "stream_cycles_per_s": round(float(steady.mean()) * model.sfreq_hz),
+    }

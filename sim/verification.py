@@ -1,0 +1,143 @@
+"""Checks the files of an export, as they are on disk, against the numba reference."""
+
+import logging
+import math
+import os
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from neurofix.firmware.native import FirmwareError, NativeBuild
+from neurofix.fixedpoint import storage
+from neurofix.fixedpoint.errors import InputError, require
+from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.primitives import Words
+from neurofix.fixedpoint.reference import as_counts, run_trials
+from neurofix.fixedpoint.stream import Stream
+from neurofix.sim import vectors
+from neurofix.sim.comparison import Comparison
+from neurofix.sim.coprocessor import check_coprocessor
+from neurofix.sim.export import INTEGER_MODEL, VECTORS, Export, open_export
+from neurofix.sim.results import Check, Verification
+from neurofix.sim.runner import SIMULATORS
+from neurofix.sim.soc_check import ADAPT_RATE, Signal, check_soc
+
+__all__ = ["Verification", "verify"]
+
+log = logging.getLogger(__name__)
+
+_SOC_STREAM_HOPS = 8
+_HOST_STREAM_HOPS = 100
+_HOST_BATCH_SAMPLES = 1 << 22
+_ICARUS_TRIALS = 2
+
+
+def verify(
+    export_dir: str | os.PathLike[str],
+    counts: ArrayLike | None = None,
+    *,
+    simulator: str = "verilator",
+    max_cycles: int | None = None,
+    waves: bool | Path = False,
+    clock_hz: float = 150e6,
+    soc_decisions: int = 8,
+) -> Verification:
+    """Run every check of docs/ci.md on the stored trials and on `counts` (trials, channels, samples).
+
+    `max_cycles` is a budget on a decision's `total` with the co-processor. `waves` is a folder for VCD files, or True
+    for `waves/` in the export. A fault in the export's files gives a failed result, not an exception.
+    """
+    require(simulator in SIMULATORS, f"unknown simulator {simulator!r}; choose {' or '.join(SIMULATORS)}")
+    require(0 < clock_hz < math.inf, f"the clock must be above 0 Hz, not {clock_hz}")
+    require(soc_decisions >= 1, f"the SoC must make at least one decision, not {soc_decisions}")
+    require(max_cycles is None or max_cycles >= 1, f"the cycle budget must be at least 1, not {max_cycles}")
+    on_icarus = simulator == "icarus"
+    require(max_cycles is None or not on_icarus, "a cycle budget needs the SoC, which is too slow on Icarus; drop one")
+    export = open_export(Path(export_dir))
+    place = INTEGER_MODEL
+    try:
+        model = storage.loads((export.folder / place).read_bytes())
+        place = VECTORS
+        stored = vectors.loads((export.folder / place).read_bytes())
+        stored_counts = vectors.trial_counts(model, stored.counts)
+    except (OSError, InputError) as error:
+        cause = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else error
+        return Verification([Check("stored vectors", f"{place}: {cause}")])
+    given = vectors.trial_counts(model, counts)
+
+    log.info("Verifying %d stored and %d given trials", len(stored_counts), len(given))
+    comparison = Comparison("stored vectors")
+    for stage, values in vectors.stored_values(run_trials(model, stored_counts)).items():
+        comparison.compare(stage, stored.expected.get(stage, []), values)
+    checks = [Check.of(comparison, len(stored_counts))]
+
+    trials = np.concatenate([given, stored_counts])
+    folder = export.folder / "waves" if waves is True else Path(waves) if waves else None
+    alone = stored_counts[:_ICARUS_TRIALS] if on_icarus else np.concatenate([given[:soc_decisions], stored_counts])
+    on_soc = trials[:soc_decisions]
+    soc = partial(
+        check_soc, export, model, Signal(on_soc, run_trials(model, on_soc)), _stream(model, trials, _SOC_STREAM_HOPS),
+        clock_hz=clock_hz, waves=folder,
+    )  # fmt: skip
+    with ThreadPoolExecutor(2) as pool:
+        builds = () if on_icarus else ("software", "coprocessor")
+        soc_jobs = {build: pool.submit(soc, coprocessor=build == "coprocessor") for build in builds}
+        try:
+            checks += _check_host(export, model, trials)
+            checks.append(_check_alone(export, model, alone, simulator, folder))
+            results = {build: job.result() for build, job in soc_jobs.items()}
+        finally:
+            pool.shutdown(cancel_futures=True)
+    if on_icarus:
+        reason = "SoC: a decoder on it is too slow for Icarus; verify with Verilator too"
+        log.warning("Left out %s", reason)
+        return Verification(checks, left_out=[reason])
+
+    checks += [result.check for result in results.values()]
+    latency = {build: result.latency for build, result in results.items() if result.latency}
+    if max_cycles is not None and "coprocessor" in latency:
+        total = latency["coprocessor"]["total"]
+        excess = f"cycle budget: a decision takes {total} cycles, more than the {max_cycles} allowed"
+        checks.append(Check("cycle budget", excess if total > max_cycles else None))
+    return Verification(checks, {"clock_hz": clock_hz, **latency} if latency else {}, results["coprocessor"].memory)
+
+
+def _stream(model: IntegerModel, trials: Words, hops: int) -> Signal:
+    """The trials joined end to end, for as long as `hops` decisions after the first take."""
+    samples = model.trial_samples + hops * model.hop
+    joined = np.hstack(list(trials[: -(-samples // model.trial_samples)]))
+    counts = as_counts(joined[:, np.arange(samples) % joined.shape[1]])
+    return Signal(counts, Stream(model, adapt=ADAPT_RATE).push(counts))
+
+
+def _check_host(export: Export, model: IntegerModel, trials: Words) -> list[Check]:
+    on_trials, on_stream = Comparison("host C"), Comparison("host C stream")
+    stream = _stream(model, trials, _HOST_STREAM_HOPS)
+    step = max(1, _HOST_BATCH_SAMPLES // (len(model.lanes) * model.trial_samples))
+    with tempfile.TemporaryDirectory() as work_dir:
+        try:
+            build = NativeBuild(export.folder / "firmware", model, Path(work_dir), name=export.name)
+            for first in range(0, len(trials), step):
+                batch = trials[first : first + step]
+                on_trials.compare_traces(run_trials(model, batch), build.run_trials(batch), first_trial=first)
+        except FirmwareError as error:
+            on_trials.fault = str(error)
+            return [Check.of(on_trials, 0)]
+        try:
+            on_stream.compare_traces(stream.expected, build.run_stream(stream.counts, adapt=ADAPT_RATE))
+        except FirmwareError as error:
+            on_stream.fault = str(error)
+    return [Check.of(on_trials, len(trials)), Check.of(on_stream, len(stream.expected.decisions))]
+
+
+def _check_alone(export: Export, model: IntegerModel, counts: Words, simulator: str, waves: Path | None) -> Check:
+    expected = run_trials(model, counts)
+    comparison = check_coprocessor(
+        export.folder / "rtl", model, counts, expected.lanes, expected.saturations,
+        simulator=simulator, waves=waves / "coprocessor.vcd" if waves else None,
+    )  # fmt: skip
+    return Check.of(comparison, 0)
