@@ -3,7 +3,6 @@
 import argparse
 import logging
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,15 +12,15 @@ from scipy.signal import butter, sosfilt
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 
+from benchmarks.recordings import DATA, SIGNAL_2B, days_2b
 from neurofix.host.evaluation import crossval, evaluate
 from neurofix.host.quantizing import quantize
 from neurofix.host.reading import DataOptions, Trials, read_trials
 from neurofix.host.timing import Timing
 from neurofix.host.training import RECIPES, lower, recipe
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 HANDS = ("left_hand", "right_hand")
 # Subjects and classes. Only four classes need more than the runs that hold left and right.
 EEGMMIDB_TASKS = {
@@ -34,25 +33,15 @@ RUN_PAIRS = ((4, 6), (8, 10), (12, 14))
 Result = dict[str, Any]
 
 
-def pipeline_for(name: str, trials: Trials) -> Pipeline:
-    return recipe(name, sfreq=trials.sfreq_hz, ch_names=trials.ch_names, window=trials.window_s, tmin=trials.tmin_s)
-
-
-def days_2b(subject: int, kind: str) -> Trials:
-    """The training ("T") or the test ("E") days."""
-    files = sorted((DATA / "bci-iv-2b").glob(f"B0{subject}0?{kind}.npz"))
-    return read_trials(list(map(str, files)), DataOptions(window_s=(0.7, 2.7)))
-
-
 def table_2b(names: Sequence[str]) -> None:
     results: dict[str, list[Result]] = {}
     for subject in range(1, 10):
-        train, test = days_2b(subject, "T"), days_2b(subject, "E")
+        X, y, X_test, y_test = days_2b(subject)
         for name in names:
-            model = quantize(lower(pipeline_for(name, train).fit(train.X, train.y)), train.X)
-            results.setdefault(f"`{name}`", []).append(evaluate(model, test.X, test.y))
+            model = quantize(lower(recipe(name, **SIGNAL_2B).fit(X, y)), X)
+            results.setdefault(f"`{name}`", []).append(evaluate(model, X_test, y_test))
             if name == "multiscale":
-                results.setdefault(f"`{name}`, adapting", []).append(evaluate(model, test.X, test.y, adapt=True))
+                results.setdefault(f"`{name}`, adapting", []).append(evaluate(model, X_test, y_test, adapt=True))
     header("2b, days 4-5", *(f"B0{n}" for n in range(1, 10)), "fixed", "float", "loss, points", "agreement")
     for name, subjects in results.items():
         fixed, in_float = mean(subjects, "fixed"), mean(subjects, "float")
@@ -84,7 +73,10 @@ def table_eegmmidb(task: str, names: Sequence[str]) -> None:
         folds = trials.groups // files_per_fold
         baseline.append(tangent_space(trials, folds))
         for name in names:
-            results[name].append(crossval(pipeline_for(name, trials), trials.X, trials.y, folds="files", groups=folds))
+            pipeline = recipe(
+                name, sfreq=trials.sfreq_hz, ch_names=trials.ch_names, window=trials.window_s, tmin=trials.tmin_s
+            )
+            results[name].append(crossval(pipeline, trials.X, trials.y, folds="files", groups=folds))
     header(f"eegmmidb, {task} classes", "balanced, fixed", "balanced, float", "agreement")
     for name, each in results.items():
         balanced = (f"{mean(each, key):.3f}" for key in ("balanced_fixed", "balanced_float"))
