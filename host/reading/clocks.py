@@ -9,7 +9,7 @@ _NEIGHBOURS = 32
 
 
 def measure(clock: Samples) -> tuple[float, list[int]]:
-    """The period, and the samples that follow a gap or a step back. A late stamp that the next make up for is no gap."""
+    """The period, and the samples that follow a gap or a step back. A stamp that is merely late is no gap."""
     steps = np.diff(clock)
     if len(steps) == 0:
         return 0.0, []

@@ -310,13 +310,13 @@ def _check_whole(trials: Trials, *, training: bool) -> None:
     )
     if trials.y is not None:
         found = counted(trials.y.tolist())
+        classes = set(trials.y.tolist())
+        if len(set(map(spelling, classes))) < len(classes):
+            logger.warning("%s: some classes differ only in spelling: %s; --events can merge them", subject, found)
         require(
-            not training or len(set(trials.y.tolist())) > 1,
+            not training or len(classes) > 1,
             f"{subject}: there is only one class, {found}, and training needs two; "
             "add recordings, or check --events and --classes",
-        )
-        logger.info(
-            "read %d trials of %d channels at %g Hz: %s", len(trials), trials.X.shape[1], trials.sfreq_hz, found
         )
     if repeated := repeats(trials):
         logger.warning("%d of %d trials repeat an earlier one, which flatters cross-validation", repeated, len(trials))

@@ -44,13 +44,13 @@ def find_cues(source: Source, options: DataOptions) -> tuple[Source, list[Event]
             "%s: it marks the start of each trial, not the cue, so the window counts from there", source.name
         )
     source = _fill_in_labels(source)
-    cues = source.events if names is None else _name(source.events, names)
+    cues = source.events if names is None else _name(source.events, names, by_tag=bool(source.trial_samples))
     if names is None and source.zero_is_idle and "0" not in wanted:
         cues = [cue for cue in cues if cue.code != 0]
     return source, sorted(dict.fromkeys(cues), key=lambda cue: cue.sample)
 
 
-def _name(events: list[Event], names: dict[str, str]) -> list[Event]:
+def _name(events: list[Event], names: dict[str, str], *, by_tag: bool) -> list[Event]:
     """A code spelled as typed wins, then another spelling of it, then a code that already is a class's name."""
     codes = {event.code for event in events if event.code is not None}
     exact = names.keys() & map(str, codes)
@@ -58,6 +58,13 @@ def _name(events: list[Event], names: dict[str, str]) -> list[Event]:
     classes: dict[Label | None, str | None] = {
         code: names.get(str(code)) or loose.get(spelling(code)) for code in codes
     }
+    for code in codes:
+        # An epoch's name may join several events or tags, as in `768/769` and `imagery/left`.
+        tagged = {names[tag] for tag in str(code).split("/") if tag in names}
+        if by_tag and not classes[code] and len(tagged) == 1:
+            classes[code] = min(tagged)
+        if by_tag and not classes[code] and len(tagged) > 1:
+            raise InputError(f"an epoch named {listing([code])} fits several classes; give --events that whole name")
     already = {spelling(name): name for name in names.values() if name not in classes.values()}
     classes |= {code: already.get(spelling(code)) for code in codes if not classes[code]}
     return [

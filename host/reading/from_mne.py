@@ -11,6 +11,7 @@ from typing import Any
 
 import mne
 import numpy as np
+import pymatreader
 
 from neurofix.fixedpoint.errors import InputError, require
 from neurofix.host.reading import limits
@@ -151,7 +152,21 @@ def open_eeglab(path: Path, options: DataOptions) -> Source:
             loaded = mne.read_epochs_eeglab(path)
     source = from_object(loaded)
     source.units = source.gains = [MICROVOLT] * len(source.ch_names)
+    if source.trial_samples and any("/" in str(event.code) for event in source.events):
+        with parsing("an EEGLAB set"):
+            _name_epochs_by_their_cue(source, path)
     return source
+
+
+def _name_epochs_by_their_cue(source: Source, path: Path) -> None:
+    """MNE names an epoch after all the events in it, which may include the next trial's cue."""
+    variables = pymatreader.read_mat(path, variable_names=["EEG", "epoch"])
+    epochs = variables.get("EEG", variables)["epoch"]
+    for index, (codes, latencies_ms) in enumerate(zip(epochs["eventtype"], epochs["eventlatency"], strict=True)):
+        at_zero = np.abs(np.ravel(latencies_ms).astype(float)) < 1500 / source.sfreq_hz
+        cues = dict.fromkeys(str(parse_code(str(code))) for code in np.ravel(codes)[at_zero])
+        if cues:
+            source.events[index] = source.events[index]._replace(code=parse_code("/".join(cues)))
 
 
 def open_fif(path: Path, options: DataOptions) -> Source:
@@ -264,7 +279,11 @@ def _from_epochs(epochs: Any) -> Source:
         with _calling_mne("readable to its end"):
             return np.array(epochs.get_data(item=[trial])[0, list(picks), offset : offset + stop - start], np.float64)
 
-    names = {number: parse_code(re.sub("^Comment/", "", name)) for name, number in epochs.event_id.items()}
+    # MNE names an EEGLAB epoch after all of its events, joined by slashes, and one may be listed twice.
+    names = {
+        number: parse_code("/".join(dict.fromkeys(name.removeprefix("Comment/").split("/"))))
+        for name, number in epochs.event_id.items()
+    }
     return Source(
         n_samples=len(epochs) * samples,
         read=read,

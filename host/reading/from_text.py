@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from neurofix.fixedpoint.errors import InputError, require
 from neurofix.host.decoder import Label
 from neurofix.host.reading import clocks, limits
 from neurofix.host.reading.channels import listing, match_channels
 from neurofix.host.reading.codes import is_blank, parse_code
+from neurofix.host.reading.opening import events_files
 from neurofix.host.reading.options import DataOptions
 from neurofix.host.reading.source import Event, Source, Spool, numbered_channels
 from neurofix.host.reading.tables import Row, Table
@@ -60,6 +62,8 @@ class _Steps:
 
 def open_text(path: Path, options: DataOptions) -> Source:
     table = Table(path)
+    if any(other.is_file() for other in events_files(path)):
+        options = replace(options, label_column=None)  # it names a column of the events file
     columns = _openbci_columns(table, options) if "OpenBCI" in table.preamble else _named_columns(table, options)
     picks = list(columns.names)
     require(picks, "it has no column of samples; save a row for each sample and a column for each channel")

@@ -31,6 +31,7 @@ _SPELLINGS = {
     mark: re.compile(rf"({_GROUPED % f'[{group} ]'}|[-+]?\d+|[-+]?(?=\{mark}\d))(\{mark}\d*)?([eE][-+]?\d+)?")
     for mark, group in ((".", ","), (",", "."))
 }
+_UNIT_CELL = re.compile(r"[\[(].*[\])]|[mµμun]?V|m?s|-+|(micro|milli)?volts?")
 _TYPOGRAPHY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "'": " ", "’": " "})
 
 
@@ -68,6 +69,11 @@ def _is_number(cell: str) -> bool:
     return not is_blank(cell) and any(parse_number(cell, mark) is not None for mark in _SPELLINGS)
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A spreadsheet's error value, such as #DIV/0!, does not make its row a comment."""
+    return cells[0].startswith(_COMMENT) and not re.fullmatch(r"#[A-Z/0]+[!?]|#N/A|##+", cells[0])
+
+
 class Table:
     """The layout of a text file, found from its first rows. `blocks` then reads it all in constant memory."""
 
@@ -79,7 +85,7 @@ class Table:
         body = body[len(body) // 2 :]
         self._separator = next((s for s in "\t;|," if 2 * sum(s in line for line in body) >= len(body)), " ")
         head = list(islice(self._rows(), _HEAD_ROWS))
-        rows = [row for row in head if not row[1][0].startswith(_COMMENT) or is_blank(row[1][0])]
+        rows = [row for row in head if not _is_comment(row[1])]
         later = [cells for _, cells in rows[len(rows) // 2 :]]
         require(later, "it holds no rows of numbers; export it again with a row for each sample")
         self._usual_width = Counter(map(len, later)).most_common(1)[0][0]
@@ -89,7 +95,7 @@ class Table:
             if (cells := [row[column] for row in later if column < len(row) and not is_blank(row[column])])
             and 2 * sum(map(_is_number, cells)) > len(cells)
         ]
-        first = next((row for row in rows if self._is_data(row[1])), None)
+        first = next((row for row in rows if self._is_data(row[1], first=row is rows[0])), None)
         if first is None:
             raise InputError("it holds no rows of numbers; export it again with a row for each sample")
         self._first_line = first[0]
@@ -123,14 +129,14 @@ class Table:
         except csv.Error as error:
             raise InputError(f"line {line} cannot be split ({error}); check its quotes") from error
 
-    def _is_data(self, cells: list[str]) -> bool:
+    def _is_data(self, cells: list[str], *, first: bool) -> bool:
         values = [cells[column].strip() for column in self.numeric if column < len(cells)]
         filled = [value for value in values if value]
         # pandas heads unnamed columns 0, 1, 2.
         counting = len(filled) > 2 and any(filled == [str(n + i) for i in range(len(filled))] for n in (0, 1))
         numbers = sum(map(_is_number, filled))
         texts = sum(not is_blank(value) for value in filled) - numbers
-        return 2 * len(filled) > len(self.numeric) and texts <= numbers / 2 and not counting
+        return 2 * len(filled) > len(self.numeric) and texts <= numbers / 2 and not (first and counting)
 
     def _find_header(self, above: list[list[str]]) -> tuple[list[str] | None, list[str]]:
         rows = [[" ".join(cell.split()) for cell in cells] for cells in above]
@@ -140,7 +146,7 @@ class Table:
         rows = [cells for cells in rows if 2 * sum(map(bool, cells)) > len(self.numeric) and len(cells) > 1]
         if not rows or (above[-1][0].startswith(_COMMENT) and len(rows[-1]) != self._usual_width):
             return None, []
-        if len(rows) > 1 and sum(bool(re.fullmatch(r"[\[(]?[mµμun]?V[\])]?", cell)) for cell in rows[-1]):
+        if len(rows) > 1 and 2 * sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in rows[-1]) >= len(self.numeric):
             return rows[-2], [cell.strip("[]()") for cell in rows[-1]]
         return rows[-1], []
 
@@ -151,7 +157,7 @@ class Table:
         block: list[Row] = []
         short: Row | None = None
         for line, cells in self._rows():
-            if line < self._first_line or (cells[0].startswith(_COMMENT) and not is_blank(cells[0])):
+            if line < self._first_line or _is_comment(cells):
                 continue
             if short or (len(cells) > self.width and "".join(cells[self.width :]).strip()):
                 line, cells = short or (line, cells)

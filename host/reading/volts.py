@@ -90,7 +90,7 @@ class Signal:
         """(channels, stop - start). NaN is refused, unless that is how the source marks its gaps."""
         source = self.source
         with naming(source.name):
-            data = source.read(self._picks, start, stop) * self._scale
+            data: Samples = source.read(self._picks, start, stop) * self._scale
             if not source.nan_is_gap and not np.isfinite(data).all():
                 sample, channel = np.argwhere(~np.isfinite(data.T))[0]
                 where = (
