@@ -78,10 +78,9 @@ def check_coprocessor(
         if check.positions[-1] >= len(values):
             result.fault = result.fault or _stop_message(script, check, ending, len(values))
             break
-        actual = values[check.positions]
-        if check.expected.ndim:
-            actual = actual.astype(np.int32).reshape(check.expected.T.shape).T
-        result.compare(check.stage, [check.expected], [actual.reshape(check.expected.shape)], first_trial=check.trial)
+        words = values[check.positions]
+        actual = words.astype(np.int32).reshape(check.expected.T.shape).T if check.expected.ndim else words[0]
+        result.compare(check.stage, [check.expected], [actual], first_trial=check.trial)
     return result
 
 
@@ -116,7 +115,7 @@ def _trial(
     script.expect(regs.INPUT_SATURATIONS, int(saturations[0]), trial=trial)
     script.expect(regs.LANE_SATURATIONS, int(saturations[1]), trial=trial)
     top = 1 << (script.model.bits.sample - 1)
-    _, at_limit = np.nonzero((lanes.T == -top) | (lanes.T == top - 1))
+    _, at_limit = np.nonzero(np.isin(lanes.T, (-top, top - 1)))
     # The reference does not say which samples saturated. They are known if every sample at a limit did, or none.
     if saturations[1] in (0, len(at_limit)):
         script.expect(regs.SATURATED_LANE, int(at_limit[-1]) if saturations[1] else 0, trial=trial)
