@@ -48,7 +48,7 @@ def decide(model: IntegerModel, scores: Ints) -> Ints:
 def _choose(node: Node, scores: Ints) -> Ints:
     outcomes = np.array(node.outcomes, np.int64)
     if node.rule == "highest":
-        return outcomes.take(scores.argmax(axis=1))
+        return np.asarray(outcomes[scores.argmax(axis=1)])
     votes = np.zeros((len(scores), len(outcomes)), np.int64)
     margins = np.zeros_like(votes)
     for score, (first, second) in zip(scores.T, combinations(range(len(outcomes)), 2), strict=True):

@@ -66,7 +66,7 @@ def _align(counts: Words, first: int, input_bits: int, state_bits: int, out: Wor
     left, right = max(0, state_bits - input_bits - 1), max(0, input_bits + 1 - state_bits)
     saturated = 0
     for t in range(len(counts)):
-        value = saturate(np.int64(counts[t]), input_bits)
+        value = saturate(counts[t], input_bits)
         saturated += value != counts[t]
         out[t] = ((value - first) << left) >> right
     return saturated
@@ -103,7 +103,7 @@ def _section(c: Words, x: Words, y: Words, remainders: Words, frac_bits: int, sa
 def _narrow(states: Words, shift: int, sample_bits: int, out: Words) -> int:
     saturated = 0
     for t in range(len(out)):
-        value = round_shift(np.int64(states[t]), shift)
+        value = round_shift(states[t], shift)
         limited = saturate(value, sample_bits)
         saturated += limited != value
         out[t] = limited

@@ -42,7 +42,7 @@ def _leading_zeros(context: Any, value: Any) -> Any:
     return numba.int64(numba.int64), generate
 
 
-_clz = intrinsic(_leading_zeros)
+_clz: Any = intrinsic(_leading_zeros)
 
 
 @kernel

@@ -85,7 +85,7 @@ def run_trials(model: IntegerModel, counts: ArrayLike, *, adapt: int = 0, keep_l
         zeros = np.zeros_like(signals)
         raw[begin:end] = raw_values(model, Windows(samples, signals, zeros + model.lead_in, zeros))
 
-    with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+    with ThreadPoolExecutor(vars(numba.config)["NUMBA_NUM_THREADS"]) as pool:
         list(pool.map(run_batch, range(0, n, batch)))
     values, adapted, decisions, saturations[:, 2:] = classify(model, raw, adapter)
     return Trace(lanes, raw, values, adapted, decisions, saturations)

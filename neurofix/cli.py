@@ -109,7 +109,12 @@ def parser() -> argparse.ArgumentParser:
 
     def command(name: str, text: str, positionals: str, out: str = "") -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
-        helps = {"model": "a model file", "dir": "an export", "file": "a recording or a model file"}
+        helps = {
+            "study": "a TOML file",
+            "model": "a model file",
+            "dir": "an export",
+            "file": "a recording or a model file",
+        }
         for positional in positionals.split():
             if positional in helps:
                 sub.add_argument(positional, type=Path, metavar=positional.upper(), help=helps[positional])
@@ -140,6 +145,9 @@ def parser() -> argparse.ArgumentParser:
     synth = command("synth", "synthesise an export's co-processor", "dir")
     synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True)
     synth.add_argument("--soc", action="store_true", help="the whole reference system")
+    sweep = command("sweep", "run subjects by recipes by settings by word lengths", "study", "DIR")
+    sweep.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     command("inspect", "show what a recording or a model holds", "file")
 
     for add_options, users in (
@@ -170,7 +178,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(json.dumps(report, indent=1))
         else:
             terminal.show(report)
-        return 0 if report.get("verify", {}).get("passed", True) else 1
+        failed = not report.get("verify", {}).get("passed", True) or report.get("sweep", {}).get("failed")
+        return 1 if failed else 0
     except NeurofixError as error:
         print(f"neurofix: error: {error}", file=sys.stderr)
         return 2

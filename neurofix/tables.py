@@ -35,7 +35,8 @@ def _plain(title: str, part: Part) -> Table:
 
 
 def _model(part: Part) -> Iterator[Table]:
-    classifiers = _listed([f"{n} {kind}" for kind, n in Counter(part["classifiers"]).items()])
+    kinds: list[str] = part["classifiers"]
+    classifiers = _listed([f"{n} {kind}" for kind, n in Counter(kinds).items()])
     bits = part["bits"] and ", ".join(f"{name} {width}" for name, width in part["bits"].items())
     rows = [
         ("classes", _listed(part["classes"])),
@@ -130,7 +131,8 @@ def _memory(part: Part) -> Iterator[Table]:
 def verdict(part: Part) -> str:
     if part["passed"]:
         return f"Bit-exact: {part['values']:,} values and {part['decisions']:,} decisions match the reference."
-    return "FAILED: " + next(check["message"] for check in part["checks"] if not check["passed"])
+    messages = [check["message"] for check in part["checks"] if not check["passed"]]
+    return "\n".join(f"FAILED: {message}" for message in messages or ["nothing was compared"])
 
 
 def _verify(part: Part) -> Iterator[Table]:
@@ -138,6 +140,7 @@ def _verify(part: Part) -> Iterator[Table]:
         (check["name"], f"{check['decisions']:,}", f"{check['values']:,}", "ok" if check["passed"] else "FAILED")
         for check in part["checks"]
     ]
+    rows += [(reason.partition(":")[0], "-", "-", "left out") for reason in part["left_out"]]
     yield Table("Against the reference", ("check", "decisions", "values", "result"), rows, verdict(part))
 
 
@@ -151,6 +154,7 @@ _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
     "latency": _latency,
     "memory": _memory,
     "synthesis": lambda part: iter([_plain("Synthesis", part)]),
+    "sweep": lambda part: iter([_plain("Sweep", part)]),
     "verify": _verify,
 }
 

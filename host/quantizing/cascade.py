@@ -79,7 +79,8 @@ def _best_order(sos: FloatMatrix) -> Floats:
 
     best = tuple(range(len(sections)))
     if len(best) <= _ORDERS_TRIED_IN_FULL:
-        return sections[list(min(permutations(best), key=noise))]
+        best = min(permutations(best), key=noise)
+        return sections[list(best)]
     while True:
         swaps = [(*best[:i], best[i + 1], best[i], *best[i + 2 :]) for i in range(len(best) - 1)]
         better = min([best, *swaps], key=noise)

@@ -53,7 +53,7 @@ def analyse(model: Model, X: ArrayLike) -> dict[str, Any]:
     counts, filters = model.counts(trials), LaneFilter(integer, len(trials))
     volts = trials[:, model.channels, decoder.timing.span(trials.shape[2])]
     counts_in_range = np.clip(counts, -largest(bits.input) - 1, largest(bits.input))
-    digitised = counts_in_range * integer.volts_per_count
+    digitised = counts_in_range.astype(np.float64) * integer.volts_per_count
     float_lanes, samples = execute.run_lanes(lanes, digitised), filters.push(counts)
     signals = np.arange(len(trials), dtype=np.int64)
     raw = features.raw_values(integer, Windows(samples, signals, 0 * signals + integer.lead_in, 0 * signals))

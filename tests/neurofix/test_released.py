@@ -1,0 +1,18 @@
+"""Files that a release wrote keep opening and give the same bits. Never regenerate them."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import neurofix
+from neurofix.fixedpoint.reference import run_trials
+
+RELEASED = Path(__file__).with_name("released")
+EXPECTED = json.loads((RELEASED / "scores.json").read_text())
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_released_model_gives_the_same_bits(name):
+    model = neurofix.load(RELEASED / name)
+    assert run_trials(model.integer, model.vectors, adapt=2).scores.tolist() == EXPECTED[name]
