@@ -17,6 +17,7 @@ from neurofix.host.reading.opening import expand_sources, open_source
 from neurofix.host.reading.options import DataOptions
 from neurofix.host.reading.presets import EEGMMIDB, recognise
 from neurofix.host.reading.source import Event, Source, naming
+from neurofix.host.reading.units import typical_amplitude
 from neurofix.host.reading.volts import Signal
 
 _NO_OPTIONS = DataOptions()
@@ -44,7 +45,6 @@ def describe(path: Any, options: DataOptions = _NO_OPTIONS) -> dict[str, Any]:
         "samples": source.trial_samples or source.n_samples,
         "duration_s": (source.trial_samples or source.n_samples) / source.sfreq_hz,
         "tmin_s": source.tmin_s,
-        "amplitude_volts": Signal(source, measured, options).amplitude if measured else 0.0,
         "events": _counts(e.code for e in opened.events if not (opened.zero_is_idle and e.code == 0)),
     }
     suggested = _suggest(opened, cues, options)
@@ -53,9 +53,15 @@ def describe(path: Any, options: DataOptions = _NO_OPTIONS) -> dict[str, Any]:
     try:
         trials = read_trials([opened, *entries[1:]], suggested, training=True)
     except InputError as error:
-        return facts | {"classes": {}, "command": None, "problem": str(error).removeprefix(f"{source.name}: ")}
+        amplitude = Signal(source, measured, options).amplitude if measured else 0.0
+        problem = str(error).removeprefix(f"{source.name}: ")
+        return facts | {"amplitude_volts": amplitude, "classes": {}, "command": None, "problem": problem}
     classes = _counts([] if trials.y is None else trials.y.tolist())
-    return facts | {"classes": classes, "command": _command(str(path), suggested), "problem": None}
+    facts |= {"amplitude_volts": typical_amplitude(trials.X), "classes": classes}
+    if min(classes.values()) < _FEWEST_TRIALS:
+        problem = f"a class has fewer than {_FEWEST_TRIALS} trials; add recordings, or choose with --classes"
+        return facts | {"command": None, "problem": problem}
+    return facts | {"command": _command(str(path), suggested), "problem": None}
 
 
 def _counts(codes: Iterable[Label | None]) -> dict[str, int]:

@@ -89,6 +89,7 @@ def test_the_sample_files(data_dir):
     assert read_continuous(folder / "test.vhdr", DataOptions(events="253=a")).events == ((486, "a"), (4935, "a"))
     assert read_continuous(folder / "test_uneven_samp.edf").ch_names == ("3Hz +5/-5 V",)
     assert sum(describe(folder / "clock_resets.xdf")["events"].values()) == 175
+    assert "fewer than 5 trials" in describe(folder / "test_bdf_stim_channel.bdf")["problem"]
     assert describe(folder / "minimal.xdf")["samples"] == 9
     with pytest.raises(InputError, match="F1-Ref-0, EEG F1-Ref-1"):
         read_continuous(folder / "duplicate_channel_labels.edf", DataOptions(channels=("F1",)))
