@@ -62,5 +62,5 @@ class Comparison:
 
     def compare_traces(self, expected: "Trace", actual: "Trace", *, prefix: str = "", first_trial: int = 0) -> None:
         """Every stage in turn."""
-        for stage, wanted, got in zip(expected._fields, expected, actual, strict=True):
-            self.compare(prefix + stage, wanted, got, first_trial=first_trial)
+        for stage, wanted in expected._asdict().items():
+            self.compare(prefix + stage, wanted, getattr(actual, stage), first_trial=first_trial)

@@ -4,6 +4,7 @@ import json
 import subprocess
 import tempfile
 from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,16 +56,10 @@ def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str
     constants = {register.name: register.value for register in soc.Register}
     constants |= {"REGISTER_BASE": soc.REGISTER_BASE, "COPROCESSOR_BASE": soc.COPROCESSOR_BASE}
     cc = [*_CC, *flags, *(f"-DSOC_{name}={value:#x}" for name, value in constants.items())]
-    link = [*cc, f"-Wl,-T,{BENCH / 'soc.ld'}", "-Wl,--gc-sections", "-o", "firmware.elf", str(BENCH / "start.S")]
+    objects = [_compile(cc, main, "bench.o"), *(_compile(cc, path, "unit.o") for path in sources)]
+    link = [*_CC, f"-Wl,-T,{BENCH / 'soc.ld'}", "-Wl,--gc-sections", "-o", "firmware.elf"]
     with tempfile.TemporaryDirectory() as folder:
-        for command in (
-            [*cc, "-c", str(main.resolve()), "-o", "bench.o"],
-            [*link, "bench.o", *(str(path.resolve()) for path in sources)],
-        ):
-            done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
-            if done.returncode:
-                error = next((line for line in done.stderr.splitlines() if "error" in line), done.stderr)
-                raise SimulationError(f"the firmware does not compile: {error}")
+        _call([*link, _compile(cc, BENCH / "start.S", "start.o"), *objects], Path(folder))
         with (Path(folder) / "firmware.elf").open("rb") as file:
             elf = ELFFile(file)
             listed = elf.get_section_by_name(".marks")
@@ -76,6 +71,26 @@ def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str
                 image[section["sh_addr"] : section["sh_addr"] + section["sh_size"]] = section.data()
     flash, data, bss = (sections[name]["sh_size"] if name in sections else 0 for name in (".flash", ".data", ".bss"))
     return Firmware(bytes(image), flash + data, data + bss, {address: tag for address, tag in marks if address})
+
+
+def _compile(cc: Sequence[str], source: Path, name: str) -> str:
+    """An object file, cached by its preprocessed source, so that every model shares the runtime's."""
+    path = str(source.resolve())
+    options = [flag for flag in cc if not flag.startswith(("-I", "-D"))]
+    inputs = [name, *options, version("ziglang"), _call([*cc, "-E", "-P", path], BENCH)]
+
+    def build(folder: Path) -> None:
+        _call([*cc, "-c", path, "-o", name], folder)
+
+    return str(cached_folder("object", inputs, build) / name)
+
+
+def _call(command: Sequence[str], folder: Path) -> str:
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode:
+        error = next((line for line in done.stderr.splitlines() if "error" in line), done.stderr)
+        raise SimulationError(f"the firmware does not compile: {error}")
+    return done.stdout
 
 
 def run_firmware(

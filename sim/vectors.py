@@ -47,7 +47,7 @@ def stored_values(trace: Trace) -> dict[str, Ints]:
 
 def dumps(model: IntegerModel, counts: ArrayLike | None) -> bytes:
     """The vector file: the caller's trials, then the stress trials."""
-    trials = np.concatenate([trial_counts(model, counts), _stress_counts(model)])
+    trials = np.concatenate([trial_counts(model, counts), stress_counts(model)])
     expected = {name: values.tolist() for name, values in stored_values(run_trials(model, trials)).items()}
     body = msgspec.json.encode(Vectors(trials.tolist(), expected))
     return msgspec.json.encode(_File(FORMAT_VERSION, hashlib.sha256(body).hexdigest(), msgspec.Raw(body))) + b"\n"
@@ -63,7 +63,7 @@ def loads(text: bytes) -> Vectors:
         raise InputError(f"is empty or corrupted: {error}") from error
 
 
-def _stress_counts(model: IntegerModel) -> Words:
+def stress_counts(model: IntegerModel) -> Words:
     """Noise beyond full scale, quiet noise on an offset, inputs that reach a state's bound, a full step, silence."""
     channels, samples, top = len(model.channels), model.trial_samples, 1 << (model.bits.input - 1)
     # Unlike NumPy's generators, a hash gives the same noise in every release.

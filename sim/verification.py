@@ -78,7 +78,7 @@ def verify(
     trials = np.concatenate([given, stored_counts])
     folder = export.folder / "waves" if waves is True else Path(waves) if waves else None
     alone = stored_counts[:_ICARUS_TRIALS] if on_icarus else np.concatenate([given[:soc_decisions], stored_counts])
-    on_soc = trials[:soc_decisions]
+    on_soc = np.concatenate([trials[:soc_decisions], vectors.stress_counts(model)[:1]])
     soc = partial(
         check_soc, export, model, Signal(on_soc, run_trials(model, on_soc)), _stream(model, trials, _SOC_STREAM_HOPS),
         clock_hz=clock_hz, waves=folder,

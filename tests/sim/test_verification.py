@@ -1,0 +1,126 @@
+import json
+import re
+import shutil
+from xml.etree import ElementTree
+
+import pytest
+
+from neurofix.fixedpoint.errors import InputError
+from neurofix.fixedpoint.stream import Stream
+from neurofix.sim.comparison import Comparison
+from neurofix.sim.export import INTEGER_MODEL, VECTORS, export_files
+from neurofix.sim.soc import build_firmware, run_firmware
+from neurofix.sim.verification import verify
+from tests.models import noise_counts, random_model
+
+MODEL = random_model(1, channels=2, lanes=2, window=40, scorer="linear")
+COUNTS = noise_counts(MODEL, 0, 3)
+
+
+@pytest.fixture(scope="module")
+def export(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("an export")
+    for path, content in export_files(MODEL, COUNTS, name="left").items():
+        (folder / path).parent.mkdir(exist_ok=True)
+        (folder / path).write_bytes(content.encode() if isinstance(content, str) else content)
+    return folder
+
+
+def failures(result):
+    return {check.name: check.message for check in result.checks if not check.passed}
+
+
+def edited(export, tmp_path, path, pattern, replacement):
+    copy = shutil.copytree(export, tmp_path / "copy")
+    text, found = re.subn(pattern, replacement, (copy / path).read_text(), count=1, flags=re.DOTALL)
+    assert found
+    (copy / path).write_text(text)
+    return copy
+
+
+def test_a_sound_export_passes_and_the_budget_is_exact(export):
+    result = verify(export, COUNTS)
+    report = json.loads(json.dumps(result.report()))
+    assert failures(result) == {}
+    assert report["verify"]["passed"] and report["verify"]["mismatches"] == 0
+    for build in ("software", "coprocessor"):
+        latency = report["latency"][build]
+        assert sum(latency["stages"].values()) == latency["total"] > latency["response"] > 0
+        assert 0 < latency["stages"]["calls"] < latency["total"] / 10
+    assert 0 < report["memory"]["stack_bytes"] < report["memory"]["ram_bytes"]
+    total = report["latency"]["coprocessor"]["total"]
+    assert verify(export, COUNTS, max_cycles=total).passed
+    over = verify(export, COUNTS, max_cycles=total - 1)
+    assert list(failures(over)) == ["cycle budget"]
+    assert str(total) in ElementTree.fromstring(over.junit_xml()).find(".//failure").get("message")
+
+
+def test_icarus_says_what_it_left_out(export):
+    result = verify(export, simulator="icarus")
+    assert result.passed
+    assert result.left_out[0].startswith("SoC")
+
+
+def test_a_slow_clock_overruns(export):
+    assert "overrun" in failures(verify(export, clock_hz=10 * MODEL.sfreq_hz, soc_decisions=1))["SoC software"]
+
+
+def flip(match):
+    return f"{match[1]}{int(match[2]) ^ 1 << 4}"
+
+
+FAULTS = {
+    "coefficient": ("firmware/left_model.c", r"( coefficients\[\d*\] = \{\s*)(-?\d+)", flip, "host C", "stage lanes"),
+    "memory file": ("rtl/neurofix_program.mem", r"\n", "\n1", "co-processor", "neurofix_program.mem"),
+    "kernel": ("firmware/nf_decoder.c", r"nf_decide\(d\)", "nf_decide(d) + 1", "SoC software", "stage decisions"),
+    "Verilog": ("rtl/neurofix_avalon.v", r"(assign [^\n]*) \* ", r"\1 + ", "SoC co-processor", "stage lanes"),
+    "broken C": ("firmware/nf_math.c", r"\Z", "oops", "SoC software", "nf_math.c"),
+    "broken Verilog": ("rtl/neurofix_avalon.v", "endmodule", "oops", "SoC co-processor", "neurofix_avalon.v"),
+    "hang": ("firmware/nf_coprocessor.c", r"read < n\)", "read <= n)", "SoC co-processor", "hangs"),
+    "corrupted vectors": (VECTORS, r"\[\[\[(-?)", r"[[[\g<1>1", "stored vectors", "vectors.json: is corrupted"),
+    "empty vectors": (VECTORS, ".*", "", "stored vectors", "vectors.json: is empty"),
+    "empty model": (INTEGER_MODEL, ".*", "", "stored vectors", "integer_model.json"),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_planted_fault_is_named(export, tmp_path, fault):
+    *edit, check, place = FAULTS[fault]
+    result = verify(edited(export, tmp_path, *edit), soc_decisions=1)
+    assert not result.passed
+    assert place in failures(result)[check]
+
+
+def test_a_folder_that_is_no_export_is_refused(tmp_path):
+    with pytest.raises(InputError, match="not an export"):
+        verify(tmp_path)
+
+
+def test_a_comparison_names_the_first_difference_and_fails_on_nothing():
+    comparison = Comparison("C")
+    assert comparison.message == "C: nothing was compared"
+    comparison.compare("raw", [[1, 2], [3, 4]], [[1, 2], [5, 6]])
+    assert (comparison.message, comparison.mismatches) == ("C: stage raw, trial 1, index 0: expected 3, got 5", 2)
+
+
+def test_the_same_model_gives_the_same_bytes():
+    assert export_files(MODEL, COUNTS) == export_files(MODEL, COUNTS.copy())
+
+
+def test_the_readmes_main_loop_decodes_a_stream(export, tmp_path):
+    signal = COUNTS.transpose(1, 0, 2).reshape(2, -1)
+    board = f"""
+    #define COPROCESSOR_BASE SOC_COPROCESSOR_BASE
+    #include <stdint.h>
+    extern const int32_t soc_input[];
+    static int at;
+    static int read_frame(int32_t *frame) {{
+        frame[0] = soc_input[at++], frame[1] = soc_input[at++];
+        return at <= {signal.size};
+    }}
+    static void act(int decision) {{ ((volatile int *)SOC_REGISTER_BASE)[SOC_OUTPUT] = decision; }}
+    """
+    (tmp_path / "main.c").write_text(board + re.search("```c\n(.*?)```", (export / "README.md").read_text(), re.S)[1])
+    firmware = build_firmware(tmp_path / "main.c", sorted(export.glob("firmware/*.c")), [f"-I{export / 'firmware'}"])
+    run = run_firmware(firmware, inputs=signal.T, coprocessor=export / "rtl/neurofix_avalon.v", watchdog_cycles=10**6)
+    assert run.words.astype("int32").tolist() == Stream(MODEL).push(signal).decisions.tolist()
