@@ -6,6 +6,7 @@ from pathlib import Path
 
 import neurofix
 from benchmarks.recordings import SIGNAL_2B, days_2b
+from neurofix.fixedpoint.reference import run_trials
 from neurofix.hdl.files import VERILOG_FILES, rtl_files
 from neurofix.hdl.program import frame_cycles
 from neurofix.hdl.synthesis import TARGETS, ice40_netlist, synthesize
@@ -37,8 +38,9 @@ def main(export, mode="core"):
         print(synthesize(export, "ecp5-25k", soc=True))
         return None
     (rtl / VERILOG_FILES[0]).write_text(ice40_netlist(export))
-    trace = model.trace(test[:2])
-    result = check_coprocessor(rtl, model.integer, model.counts(test[:2]), trace.lanes, trace.saturations)
+    counts = model.counts(test[:2])
+    trace = run_trials(model.integer, counts)
+    result = check_coprocessor(rtl, model.integer, counts, trace.lanes, trace.saturations)
     print(f"iCE40 netlist: {result.values} values, {result.mismatches} mismatches")
     return result.message
 
