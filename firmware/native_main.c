@@ -1,5 +1,6 @@
 /* Runs a model on the host: signals from the file argv[1], every stage's values to the file argv[2].
- * In: hop, adaptation rate, largest chunk, frames a signal, then the frames. Out: records that start with their kind. */
+ * In: hop, adaptation rate, largest chunk, frames a signal, then the frames.
+ * Out: records that start with their kind. */
 #include <stdio.h>
 #include <stdlib.h>
 

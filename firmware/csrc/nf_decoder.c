@@ -47,7 +47,8 @@ static void finish_window(nf_decoder *d)
 {
     const struct nf_stages *s = d->model->stages;
     int64_t *raw = d->raw;
-    for (const nf_extractor *e = s->extractor; e < s->extractor + s->extractors; raw += e++->outputs) e->finish(d, e, raw);
+    for (const nf_extractor *e = s->extractor; e < s->extractor + s->extractors; raw += e++->outputs)
+        e->finish(d, e, raw);
     NF_STAGE(NF_STAGE_FEATURES);
     nf_features(d);
     NF_STAGE(NF_STAGE_SCORES);

@@ -34,7 +34,8 @@ void nf_rbf(nf_decoder *d, const nf_scorer *s, int64_t *scores)
     for (uint32_t v = 0; v < s->vectors; v++) {
         const int64_t squares = distance(d, s, v);
         const int32_t kernel = nf_exp2(nf_wide((squares < most ? squares : most) << left, s->gamma) >> right);
-        for (uint32_t row = 0; row < s->rows; row++) scores[row] += (int64_t)nf_at(s->weights, row * s->vectors + v) * kernel;
+        for (uint32_t row = 0; row < s->rows; row++)
+            scores[row] += (int64_t)nf_at(s->weights, row * s->vectors + v) * kernel;
     }
 }
 
@@ -56,7 +57,8 @@ void nf_neighbours(nf_decoder *d, const nf_scorer *s, int64_t *scores)
 
 static int64_t z_squared(nf_decoder *d, const nf_scorer *s, uint32_t c, uint32_t vector, uint32_t i)
 {
-    const int64_t z = nf_round((int64_t)difference(d, s, vector, i) * nf_at(s->weights, c * s->inputs + i), (unsigned)s->shift);
+    const int64_t z =
+        nf_round((int64_t)difference(d, s, vector, i) * nf_at(s->weights, c * s->inputs + i), (unsigned)s->shift);
     const int32_t limited = nf_saturate(z, 24);
     if (limited != z) nf_count(d, NF_SITE_SCORES, 1);
     return (int64_t)limited * limited;

@@ -115,8 +115,14 @@ int32_t nf_log2(int64_t value);
 int32_t nf_exp2(int64_t value);
 unsigned nf_length(uint64_t value);
 
-static inline int64_t *nf_wides(const nf_decoder *d, uint32_t offset) { return (int64_t *)(void *)(d->memory + offset); }
-static inline int32_t *nf_narrows(const nf_decoder *d, uint32_t offset) { return (int32_t *)(void *)(d->memory + offset); }
+static inline int64_t *nf_wides(const nf_decoder *d, uint32_t offset)
+{
+    return (int64_t *)(void *)(d->memory + offset);
+}
+static inline int32_t *nf_narrows(const nf_decoder *d, uint32_t offset)
+{
+    return (int32_t *)(void *)(d->memory + offset);
+}
 
 /* The offset of an extractor's snapshot for the window in `slot`. */
 static inline uint32_t nf_snapshot(const nf_decoder *d, const nf_extractor *e, uint32_t slot)
