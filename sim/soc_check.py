@@ -133,7 +133,8 @@ def _parse(model: IntegerModel, words: Ints) -> tuple[_Pass, Ints]:
         raise SimulationError("nf_init or nf_attach failed: the co-processor refuses its program, or memory is short")
     signed, n_lanes = words.astype(np.int32).astype(np.int64), len(model.lanes)
     width = 2 * (model.n_raw + model.n_scores) + model.n_features + 1 + len(SATURATION_SITES)
-    lanes, decided, spans, ends, at = [], [], [], [], 1
+    spans: list[tuple[int, int]] = []
+    lanes, decided, ends, at = [], [], [], 1
     try:
         while words[at]:
             n, ready, since, until = words[at : at + 4].tolist()
