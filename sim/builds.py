@@ -72,8 +72,8 @@ def build_verilator(sources: Mapping[str, bytes], toplevel: str, *, waves: bool,
         _call(verilate, folder, "the Verilog does not compile")
         parts = [*sorted(path.name for path in (folder / "obj").glob("*.cpp")), "main.cpp"]
         (folder / "all.cpp").write_text("".join(f'#include "{part}"\n' for part in parts))
-        # Behind cocotb's own main the time goes to Python, so optimising the model would only slow the build.
-        level = "-O2" if free_clock else "-O0"
+        # Where the time goes to Python or to writing waves, optimising the model would only slow the build.
+        level = "-O2" if free_clock and not waves else "-O0"
         _call([*compile_, level, "-Iobj", "-c", "all.cpp"], folder, "the Verilated model does not compile")
         runtime = cached_folder("runtime", tools, build_runtime) / "runtime.o"
         link = [compiler, "all.o", str(runtime), "-o", "sim", "-pthread", f"-L{config.libs_dir}"]

@@ -115,7 +115,12 @@ def run_firmware(
         f"firmware and samples take {max(ram.nbytes, samples.nbytes)} bytes, more than the simulated SoC's "
         f"{LOADED_BYTES}; simulate fewer decisions",
     )
-    sources = [BENCH / "soc_bench.v", *_soc_sources(coprocessor is not None), *([coprocessor] if coprocessor else [])]
+    sources = (
+        [BENCH / "quiet_cpu.v", BENCH / "soc_bench.v"]
+        if waves and simulator == "verilator"
+        else [BENCH / "soc_bench.v"]
+    )
+    sources += [*_soc_sources(coprocessor is not None), *([coprocessor] if coprocessor else [])]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, words in (("ram.hex", ram), ("adc.hex", samples)):
