@@ -145,9 +145,6 @@ def parser() -> argparse.ArgumentParser:
     synth = command("synth", "synthesise an export's co-processor", "dir")
     synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True)
     synth.add_argument("--soc", action="store_true", help="the whole reference system")
-    sweep = command("sweep", "run subjects by recipes by settings by word lengths", "study", "DIR")
-    sweep.add_argument("--jobs", type=int, metavar="N", help="local processes (default: one a core)")
-    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster instead")
     command("inspect", "show what a recording or a model holds", "file")
 
     for add_options, users in (
@@ -178,7 +175,6 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(json.dumps(report, indent=1))
         else:
             terminal.show(report)
-        failed = not report.get("verify", {}).get("passed", True) or report.get("sweep", {}).get("failed")
         return 1 if failed else 0
     except NeurofixError as error:
         print(f"neurofix: error: {error}", file=sys.stderr)

@@ -216,12 +216,6 @@ def synth(args: Namespace) -> Report:
     return {"synthesis": synthesize(args.dir, args.target, soc=args.soc)}
 
 
-def sweep(args: Namespace) -> Report:
-    from neurofix.sweep import run_sweep
-
-    return {"sweep": run_sweep(args.study, args.out, scheduler=args.scheduler, jobs=args.jobs)}
-
-
 def inspect(args: Namespace) -> Report:
     if args.file.suffix.lower() == ".json" or (args.file.is_file() and _is_model(args.file)):
         return {"model": describe.model(load(args.file))}

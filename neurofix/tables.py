@@ -154,7 +154,6 @@ _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
     "latency": _latency,
     "memory": _memory,
     "synthesis": lambda part: iter([_plain("Synthesis", part)]),
-    "sweep": lambda part: iter([_plain("Sweep", part)]),
     "verify": _verify,
 }
 
