@@ -70,7 +70,7 @@ def commands():
 
 if __name__ == "__main__":
     logging.getLogger("neurofix").setLevel(logging.ERROR)
-    for part in sys.argv[1:] or ("cycles", "cmsis", "host", "commands"):
+    for part in sys.argv[1:] or ("cycles", "host", "commands"):
         if part in ("host", "commands"):
             globals()[part]()
         else:

@@ -110,7 +110,6 @@ def parser() -> argparse.ArgumentParser:
     def command(name: str, text: str, positionals: str, out: str = "") -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
         helps = {
-            "study": "a TOML file",
             "model": "a model file",
             "dir": "an export",
             "file": "a recording or a model file",
@@ -175,7 +174,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(json.dumps(report, indent=1))
         else:
             terminal.show(report)
-        return 1 if failed else 0
+        return 0 if report.get("verify", {}).get("passed", True) else 1
     except NeurofixError as error:
         print(f"neurofix: error: {error}", file=sys.stderr)
         return 2
