@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 
 import neurofix
+from benchmarks import filter_snr
+from benchmarks.recordings import SIGNAL_2B, days_2b
+from benchmarks.word_lengths import through_front_end
 from neurofix.fixedpoint.stages import WIDTH_LIMITS
 from neurofix.host import execute
 from neurofix.host.quantizing.search import cost_bits
@@ -104,3 +107,19 @@ def test_trials_in_another_layout_are_matched_by_name_and_time(fft_ar):
     assert np.array_equal(model.counts(arranged), model.counts(unseen))
     with pytest.raises(neurofix.InputError, match="need them from 0 s"):
         model.arrange(unseen, tmin=0.25)
+
+
+@pytest.mark.parametrize(("name", "order"), [("fft-ar", 3), ("fft-ar", 4), ("multiscale", 2)])
+def test_offset_drift_and_hum_cost_no_accuracy(data_dir, name, order):
+    X, y, test, truth = days_2b(4)
+    clean = neurofix.recipe(name, **SIGNAL_2B, order=order).fit(X, y).score(test, truth)
+    X, test = through_front_end(X, 0), through_front_end(test, 1)
+    pipeline = neurofix.recipe(name, **SIGNAL_2B, order=order).fit(X, y)
+    fixed = neurofix.quantize(pipeline, X, input_bits=24, full_scale=0.1875).predict(test)
+    assert np.mean(fixed == pipeline.predict(test)) >= 0.99
+    assert np.mean(fixed == truth) >= clean - 0.03
+
+
+def test_a_lane_is_6_db_cleaner_than_cmsis_on_a_real_offset(data_dir):
+    ours, theirs = filter_snr.measure((8, 12))
+    assert ours >= theirs + 6 > 70
