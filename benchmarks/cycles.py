@@ -7,10 +7,9 @@ from typing import Any
 from scipy.signal import resample_poly
 
 import neurofix
+from benchmarks.recordings import DATA
 from neurofix.host.reading import DataOptions, read_trials
 from neurofix.host.training.recipes import RECIPES
-
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
 def measure(name: str, X: Any, y: Any, **settings: Any) -> dict[str, Any]:
