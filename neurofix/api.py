@@ -37,8 +37,8 @@ def quantize(
     `{"state": 24}`. With `max_loss`, in points of accuracy, the others are narrowed as far as that allows. A stream
     decides every `hop_s` seconds.
 
-    For your own pipeline, `signal` says how its input was made from `X`: `sfreq`, and `band=(low, high)` or `sos`;
-    optionally `ch_names`, `window` and `tmin`.
+    For your own pipeline, `signal` says how its input was made from `X`: `sfreq`, and `band=(low, high)`, `sos` or
+    `filtered=True`; optionally `ch_names`, `window` and `tmin`.
     """
     if isinstance(pipeline, Model):
         require(not signal, f"a model already knows its signal, so it takes no {', '.join(signal)}")

@@ -28,12 +28,7 @@ def quantize(
     max_loss: float | None = None,
     hop_s: float = 0.1,
 ) -> Model:
-    """Quantize `decoder`, calibrated on trials `X` (trials, channels, samples) in volts.
-
-    The ADC has `input_bits` (default 24) and spans +-`full_scale` volts (default: from `X`). `bits` sets word lengths
-    by the names of `WordLengths`. With `max_loss`, in points of accuracy, the others are narrowed as far as it allows.
-    A stream decides every `hop_s` seconds.
-    """
+    """Quantize `decoder`, calibrated on trials `X` in volts. `neurofix.quantize` describes the options."""
     chosen = dict(bits or {})
     if input_bits is not None:
         require(chosen.setdefault("input", input_bits) == input_bits, "the input width is set twice, differently")
