@@ -13,9 +13,11 @@ static void filter(nf_decoder *d, const int32_t *frames, uint32_t n)
         uint32_t room = NF_FIELD(levels, NF_LEVELS_INPUT_FREE), ready = NF_FIELD(levels, NF_LEVELS_OUTPUT_READY);
         /* A few frames ahead keep the core busy, and leave the rest to be written while it works. */
         for (; written < n && written < read + 8 && room >= channels; written++, room -= channels)
-            for (const int32_t *end = frames + channels; frames < end;) NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)*frames++);
+            for (const int32_t *end = frames + channels; frames < end;)
+                NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)*frames++);
         for (; ready >= lanes; read++, ready -= lanes)
-            for (uint32_t l = 0; l < lanes; l++) d->lanes[l * NF_BLOCK + read] = (int32_t)NF_REG_READ(base, NF_REG_OUTPUT);
+            for (uint32_t l = 0; l < lanes; l++)
+                d->lanes[l * NF_BLOCK + read] = (int32_t)NF_REG_READ(base, NF_REG_OUTPUT);
     }
     d->saturations[NF_SITE_INPUT] = NF_REG_READ(base, NF_REG_INPUT_SATURATIONS);
     d->saturations[NF_SITE_LANES] = NF_REG_READ(base, NF_REG_LANE_SATURATIONS);

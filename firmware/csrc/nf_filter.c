@@ -67,7 +67,8 @@ static void align(nf_decoder *d, const int32_t *frames, uint32_t n, int32_t *ali
     }
 }
 
-static void mix(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned, int32_t *out, uint32_t n)
+static void mix(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned,
+                int32_t *out, uint32_t n)
 {
     int64_t sums[NF_BLOCK];
     const unsigned frac_bits = s->frac_bits;
