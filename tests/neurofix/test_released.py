@@ -1,6 +1,7 @@
 """Files that a release wrote keep opening and give the same bits. Never regenerate them."""
 
 import json
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -16,3 +17,12 @@ EXPECTED = json.loads((RELEASED / "scores.json").read_text())
 def test_a_released_model_gives_the_same_bits(name):
     model = neurofix.load(RELEASED / name)
     assert run_trials(model.integer, model.vectors, adapt=2).scores.tolist() == EXPECTED[name]
+
+
+@pytest.mark.parametrize("archive", sorted(RELEASED.glob("*.tar.xz")), ids=lambda path: path.name)
+def test_a_released_export_still_verifies(archive, tmp_path):
+    with tarfile.open(archive) as tar:
+        tar.extractall(tmp_path, filter="data")
+    result = neurofix.verify(tmp_path / "export", soc_decisions=1)
+    assert result.passed, [check.message for check in result.checks]
+    assert result.latency["coprocessor"]["total"] < result.latency["software"]["total"]
