@@ -6,11 +6,9 @@ import cmsisdsp
 import numpy as np
 from scipy import signal
 
+from benchmarks.one_lane import one_lane
 from benchmarks.recordings import DATA
-from neurofix.fixedpoint.stages import Node
-from neurofix.host.decoder import Decoder, FloatLane, FloatLinear, FloatPower, Input
 from neurofix.host.quantizing import quantize
-from neurofix.host.timing import Timing
 
 SETTLED = 2500
 """Samples left out at the start, where CMSIS-DSP's filter rings from the step onto the offset."""
@@ -20,15 +18,20 @@ def snr_db(exact, rounded):
     return 10 * np.log10(exact[SETTLED:].var() / np.mean((exact - rounded)[SETTLED:] ** 2))
 
 
-def cmsis(sos, counts):
-    """Direct form I with a 64-bit sum, each section scaled by its peak gain so that no input can overflow."""
+def cmsis_taps(sos):
+    """The sections, each scaled by its peak gain so that no input can overflow; their q31 taps; and their shift."""
     sos, impulse = sos.copy(), signal.unit_impulse(20000)
     for n in range(len(sos)):
         sos[n, :3] *= 0.999 / np.abs(signal.sosfilt(sos[: n + 1], impulse)).sum()
     taps = np.hstack([sos[:, :3], -sos[:, 4:]])
     post_shift = int(np.log2(np.abs(taps).max())) + 1
+    return sos, np.rint(taps.ravel() * 2 ** (31 - post_shift)).astype(np.int32), post_shift
+
+
+def cmsis(sos, counts):
+    """Direct form I with a 64-bit sum."""
+    sos, words, post_shift = cmsis_taps(sos)
     biquad = cmsisdsp.arm_biquad_casd_df1_inst_q31()
-    words = np.rint(taps.ravel() * 2 ** (31 - post_shift)).astype(np.int32)
     cmsisdsp.arm_biquad_cascade_df1_init_q31(biquad, len(sos), words, np.zeros(4 * len(sos), np.int32), post_shift)
     return snr_db(signal.sosfilt(sos, counts * 256.0), cmsisdsp.arm_biquad_cascade_df1_q31(biquad, counts * 256))
 
@@ -37,16 +40,7 @@ def measure(band):
     """Ours, and CMSIS-DSP's in the best order of the sections, each against its own float twin on the same counts."""
     volts = np.loadtxt(DATA / "formats/openbci-v4.txt", comments="%", delimiter=",", usecols=1) * 1e-6
     sos = signal.ellip(3, 0.5, 40, band, "bandpass", fs=250, output="sos")
-    decoder = Decoder(
-        recipe="one lane",
-        timing=Timing(sfreq_hz=250, window_s=(0, len(volts) / 250)),
-        ch_names=("1",),
-        classes=(0, 1),
-        lanes=(FloatLane((1.0,), tuple(map(tuple, sos.tolist())), "1"),),
-        extractors=(FloatPower((0,), True),),
-        scorers=(FloatLinear((Input(((0, 1.0),)),), ((1.0,),), (0.0,)),),
-        nodes=(Node("vote", 0, (0, 1)),),
-    )
+    decoder = one_lane(sos, 250, (0, len(volts) / 250))
     X = np.tile(volts, (2, 1, 1))
     model = quantize(decoder, X, input_bits=24, full_scale=0.1875)
     counts, lane = model.counts(X)[0, 0], model.trace(X, keep_lanes=True).lanes[0, 0]

@@ -1,6 +1,7 @@
 """A model's C tables and the layout of its working memory. `csrc/nf_stages.h` says what each field means."""
 
 import re
+from collections.abc import Iterable
 from itertools import accumulate
 
 from neurofix.firmware.c_text import Definitions, fields, string
@@ -8,7 +9,7 @@ from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import ceil_log2
 from neurofix.fixedpoint.spectrum import QUANTITIES, frame_count, sum_shift
-from neurofix.fixedpoint.stages import Burg, Gaussian, Linear, Neighbours, Power, Rbf, Scorer, Spectrum, score_count
+from neurofix.fixedpoint.stages import Burg, Extractor, Gaussian, Linear, Neighbours, Power, Rbf, Scorer, Spectrum, score_count
 from neurofix.hdl.program import compile_program
 
 BLOCK = 32
@@ -19,6 +20,18 @@ _CLOCK_WORDS = 2
 def _words(narrow: int) -> int:
     """64-bit words that hold so many 32-bit values."""
     return (narrow + 1) // 2
+
+
+def _merged(stages: Iterable[Extractor]) -> list[Extractor]:
+    """Neighbouring powers of one kind and without a pool as one stage, which saves the calls."""
+    merged: list[Extractor] = []
+    for stage in stages:
+        last = merged[-1] if merged else None
+        if isinstance(last, Power) and isinstance(stage, Power) and last.log == stage.log and not last.pool + stage.pool:
+            merged[-1] = Power(last.outputs + stage.outputs, stage.log)
+        else:
+            merged.append(stage)
+    return merged
 
 
 class _Tables:
@@ -50,23 +63,33 @@ class _Tables:
         """Like `burg` and `power`: the settings, and the words of state and of a snapshot."""
         c, bits, size = self.c, self.model.bits, len(stage.window)
         lanes = sorted({output.lane for output in stage.outputs})
-        bins: dict[tuple[int, int, int], dict[str, int]] = {}
+        # Bins of one parity share a fold, so they come together.
+        bins: dict[tuple[int, int, int, int], dict[str, int]] = {}
         for n, output in enumerate(stage.outputs):
-            key = (lanes.index(output.lane), output.index, stage.outputs[:n].count(output))
+            key = (lanes.index(output.lane), output.index % 2, output.index, stage.outputs[:n].count(output))
             bins.setdefault(key, dict.fromkeys(QUANTITIES, -1))[output.quantity] = n
+        entries = (
+            fields(buffer=buffer, index=index, polar=f"{{{at['amplitude']}, {at['phase']}}}", power=at["power"])
+            for (buffer, _, index, _), at in sorted(bins.items())
+        )
         frames = frame_count(stage, self.model.window)
+        history_row = sum(2 if output.quantity == "power" else 1 for output in stage.outputs)
+        twiddles = (value for cosine, sine in zip(stage.cosine, stage.sine, strict=True) for value in (cosine, -sine))
         settings = fields(
             **{"size": size, "hop": stage.hop, "frames": frames, "lanes": len(lanes), "bins": len(bins)},
             history=self.history,
+            history_row=history_row,
             frac_bits=bits.table - 2,
             shift=sum_shift(stage, bits),
             power_shift=ceil_log2(frames),
             lane=c.indices(f"{name}_lanes", lanes),
-            bin=c.array("nf_bin", f"{name}_bins", (fields(buffer=k[0], index=k[1], **bins[k]) for k in sorted(bins))),
-            **{t: c.array("int32_t", f"{name}_{t}", getattr(stage, t)) for t in ("window", "cosine", "sine")},
+            bin=c.array("nf_bin", f"{name}_bins", entries),
+            window=c.array("int32_t", f"{name}_window", (tap << 32 - bits.table for tap in stage.window)),
+            twiddle=c.array("int32_t", f"{name}_twiddles", twiddles),
         )
-        self.history += frames * len(stage.outputs)
-        self.scratch = max(self.scratch, _words(size))
+        self.history += _words(frames * history_row)
+        pairs = size // (2 if size % 2 else 4) + 1
+        self.scratch = max(self.scratch, _words(size) + pairs)
         return settings, len(stage.outputs) + _words(4 + len(lanes) * size), 0
 
     def burg(self, stage: Burg, name: str) -> tuple[str, int, int]:
@@ -81,17 +104,15 @@ class _Tables:
             begin=c.indices(f"{name}_begins", (dimension * stage.delay for _, dimension in stage.outputs)),
         )
         records = len(lanes) * (stage.order + 1 + _words(stage.order + span))
-        self.scratch = max(self.scratch, (stage.order + 1) ** 2, _words(stage.order + span + BLOCK))
-        return settings, _CLOCK_WORDS + records, records
+        self.scratch = max(self.scratch, (stage.order + 1) ** 2, _words(3 + stage.order + span + BLOCK))
+        return settings, len(stage.outputs) + _CLOCK_WORDS + records, records
 
     def power(self, stage: Power, name: str) -> tuple[str, int, int]:
-        c, lanes = self.c, sorted({*stage.outputs, *stage.pool})
+        c, lanes = self.c, [*stage.outputs, *sorted(set(stage.pool) - set(stage.outputs))]
         settings = fields(
             lanes=len(lanes),
             pooled=len(stage.pool),
-            log=int(stage.log),
             lane=c.indices(f"{name}_lanes", lanes),
-            output=c.indices(f"{name}_outputs", map(lanes.index, stage.outputs)),
             pool=c.indices(f"{name}_pool", map(lanes.index, stage.pool)),
             pool_weights=c.array("int32_t", f"{name}_pool_weights", stage.pool_weights),
         )
@@ -101,13 +122,13 @@ class _Tables:
         """Their fields but for `state`, and the words of state of each."""
         entries: list[dict[str, object]] = []
         sizes = []
-        for n, stage in enumerate(self.model.extractors):
+        for n, stage in enumerate(_merged(self.model.extractors)):
             kind = str(stage.__struct_config__.tag)
             settings, state, snapshot = getattr(self, kind)(stage, f"{kind}{n}")
             entries.append(
                 {
                     "feed": f"nf_{kind}_feed",
-                    "finish": f"nf_{kind}_finish",
+                    "finish": f"nf_{'log_' * (isinstance(stage, Power) and stage.log)}{kind}_finish",
                     "settings": self.c.array(f"nf_{kind}", f"{kind}{n}", [settings]),
                     "outputs": len(stage.outputs),
                     "snapshot": self.snapshot,
@@ -121,13 +142,18 @@ class _Tables:
         model, c = self.model, self.c
         sums, projected = (model.projection.sums, model.projection.features) if model.projection else ((), ())
         scalings = (
-            fields(offset=s.offset, gain=s.gain, source=s.source, pre_shift=s.pre_shift, post_shift=s.post_shift)
+            fields(offset=s.offset - (1 << s.pre_shift >> 1), gain=s.gain, source=s.source, pre_shift=s.pre_shift, post_shift=s.post_shift)
             for s in model.features + projected
         )
         require(
             sum(map(len, sums)) < 1 << 16, "the projection has too many terms for the C runtime; use fewer features"
         )
+        self.scratch = max(self.scratch, len(sums))
+        in_words = all(s.pre_shift < 32 < s.post_shift for s in model.features + projected)
         return {
+            "scale": "nf_scale" if in_words else "nf_scale_any",
+            "project": "nf_project" if sums else "NULL",
+            "sums": len(sums),
             "scalings": len(model.features),
             "scaling": c.array("nf_scaling", "features", scalings),
             "sum_ends": c.indices("sum_ends", accumulate(map(len, sums), initial=0) if sums else ()),
@@ -139,7 +165,12 @@ class _Tables:
         c, bits, kind = self.c, self.model.bits, stage.__struct_config__.tag
         name, rows = f"{kind}{n}", stage.classes if isinstance(stage, Neighbours) else len(stage.bias)
         entry: dict[str, object] = {"score": f"nf_{kind}", "inputs": len(stage.inputs), "rows": rows}
-        entry |= {"difference": rows - score_count(stage), "input": c.indices(f"{name}_inputs", stage.inputs)}
+        if isinstance(stage, Linear) and bits.weight <= 16:
+            entry["score"] = "nf_linear_narrow"
+        entry["difference"] = rows - score_count(stage)
+        if not isinstance(stage, Linear) or stage.inputs != tuple(range(len(stage.inputs))):
+            entry["input"] = c.indices(f"{name}_inputs", stage.inputs)
+            self.scratch = max(self.scratch, _words(len(stage.inputs)))
         entry |= {key: getattr(stage, key) for key in ("k", "gamma", "shift") if hasattr(stage, key)}
         if not isinstance(stage, Linear):
             vectors = stage.means if isinstance(stage, Gaussian) else stage.vectors
@@ -158,7 +189,8 @@ class _Tables:
     def nodes(self) -> str:
         nodes = [
             fields(
-                rule="NF_HIGHEST" if node.rule == "highest" else f"NF_VOTE_{node.tie.upper()}",
+                choose="nf_sign" if node.n_scores == 1 else f"nf_{node.rule}",
+                tie=f"NF_TIE_{node.tie.upper()}",
                 outcomes=len(node.outcomes),
                 first_score=node.first_score,
                 outcome=self.c.indices(f"node{n}_outcomes", node.outcomes),
@@ -183,9 +215,10 @@ def model_files(model: IntegerModel, name: str) -> dict[str, str]:
         "scores": model.n_scores + 1,
         "features": _words(model.n_features),
         "lanes": _words(len(model.lanes) * BLOCK),
+        "single": _words(len(model.lanes)),
         "scratch": tables.scratch,
         "first": _words(len(model.channels)),
-        "filter": _words(5 * sum(len(lane.sections) for lane in model.lanes)),
+        "filter": _words(4 * sum(len(lane.sections) for lane in model.lanes)),
     }
     *starts, end = accumulate([*sizes.values(), *states], initial=0)
     entries = (fields(**entry, state=at) for entry, at in zip(extractors, starts[len(sizes) :], strict=True))

@@ -27,6 +27,8 @@ ADC_WORDS = 1 << 22
 
 _CC = [str(Path(ziglang.__file__).with_name("zig")), "cc", "-target", "riscv32-freestanding-none"]
 _CC += ["-mcpu=generic_rv32+m", "-O2", "-fno-sanitize=all", "-ffunction-sections", "-fdata-sections"]
+# Unlike gcc at -O2, zig keeps frame pointers unless told.
+_CC += ["-fomit-frame-pointer"]
 # A mark is a label, listed in a section that is never loaded. It adds no instruction.
 _CC += ['-DSOC_MARK(tag)=__asm__ volatile("1:.pushsection .marks,\\"\\";.word 1b,%0;.popsection"::"i"(tag))']
 

@@ -52,6 +52,7 @@ typedef struct nf_decoder {
     int started;
     void (*filter)(struct nf_decoder *, const int32_t *frames, uint32_t n);
     uintptr_t coprocessor;
+    uint32_t queued_frames;
 } nf_decoder;
 
 /* `hop` is NF_TRIAL, or the frames between a stream's decisions. Returns 0, or -1 if `words` is too few. */

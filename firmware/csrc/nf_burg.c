@@ -1,122 +1,95 @@
-/* Burg's recursion on lag sums that grow as samples arrive, modulo 2^64, so that a window's are a difference.
- * A lane's record is order + 1 sums and its last order + span samples. State: a clock, then a record for each lane.
- * A window's snapshot is a copy of the records, taken once that many samples of the window are in. */
+/* Lag sums that grow as samples arrive, modulo 2^64, so that a window's are a difference. Each dimension is fitted as
+ * soon as its last sample is in, which for all but one is before the window ends.
+ * A lane's record is order + 1 sums and its last order + span samples. State: each output's latest value, a clock, then
+ * a record for each lane. A window's snapshot is a record too: the sums where it began, and its first samples. */
 #include "nf_stages.h"
 
-#define MAX_ORDER 12
-
 static uint32_t record_words(const nf_burg *s) { return s->order + 1 + (s->order + s->span + 1) / 2; }
+static int32_t *samples(const nf_burg *s, uint64_t *record) { return (int32_t *)(void *)(record + s->order + 1); }
 
-static int64_t dot(const int32_t *a, const int32_t *b, uint32_t n)
+/* Adds the products at lags 0 to 3 of a block of 24-bit samples `x` with `y` to the first `lags` sums. */
+static NF_NOINLINE void add_lags(uint64_t *sums, uint32_t lags, const int32_t *x, const int32_t *y, uint32_t n)
 {
-    int64_t sum = 0;
-    for (const int32_t *end = a + n; a < end;) sum += (int64_t)*a++ * *b++;
-    return sum;
+    const int32_t *const end = x + n;
+#if NF_SPLIT_SUM
+    /* The high words of (256 * x) * y sum to at most NF_BLOCK below sum / 2^24, and the low words tell the rest. */
+    uint32_t low0 = 0, low1 = 0, low2 = 0, low3 = 0;
+    int32_t high0 = 0, high1 = 0, high2 = 0, high3 = 0;
+#define ADD(k) (low##k += (uint32_t)*x * (uint32_t)y[-k], high##k += nf_high(*x * 256, y[-k]))
+#define SUM(k) (((uint64_t)(int64_t)high##k << 24) + (low##k - ((uint32_t)high##k << 24)))
+#else
+    int64_t sum0 = 0, sum1 = 0, sum2 = 0, sum3 = 0;
+#define ADD(k) (sum##k += (int64_t)*x * y[-k])
+#define SUM(k) ((uint64_t)sum##k)
+#endif
+    for (; x < end; x++, y++) ADD(0), ADD(1), ADD(2), ADD(3);
+    sums[0] += SUM(0);
+    if (lags > 1) sums[1] += SUM(1);
+    if (lags > 2) sums[2] += SUM(2);
+    if (lags > 3) sums[3] += SUM(3);
+}
+
+/* `record` has just taken the first order + span samples of a window. */
+static NF_NOINLINE void take_snapshot(const nf_burg *s, uint64_t *record, uint64_t *snapshot)
+{
+    const uint32_t edge = s->order + s->span;
+    const int32_t *x = samples(s, record);
+    for (uint32_t k = 0; k <= s->order; k++) snapshot[k] = record[k] - (uint64_t)nf_dot(x + k, x, edge - k);
+    nf_copy(samples(s, snapshot), x, edge);
+}
+
+/* Takes off the products of `n` samples from `x` on with their neighbours, on the side that `step` points to. */
+static NF_NOINLINE void leave_out(int64_t *lags, uint32_t order, const int32_t *x, uint32_t n, ptrdiff_t step)
+{
+    for (; n; n--, x += step)
+        for (uint32_t k = 0; k <= order; k++) lags[k] -= (int64_t)*x * x[(ptrdiff_t)k * step];
+}
+
+/* Fits the dimensions that ended among the n newest samples. After a decision it also fits those that ended before. */
+static NF_NOINLINE void fit_ended(nf_decoder *d, const nf_extractor *e, uint32_t n)
+{
+    const nf_burg *s = (const nf_burg *)e->settings;
+    const uint32_t order = s->order, to_come = d->until_decision - n;
+    int64_t *lags = nf_wides(d, d->model->stages->scratch);
+    for (uint32_t o = 0; o < e->outputs; o++) {
+        const uint32_t begin = s->begin[o], since = s->span - begin - to_come, at = s->buffer[o] * record_words(s);
+        uint64_t *now = (uint64_t *)nf_wides(d, e->state + e->outputs + NF_CLOCK_WORDS + at);
+        uint64_t *then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, d->slot) + at);
+        const int32_t *first = samples(s, then), *last = samples(s, now) + order + s->span - 1;
+        if (begin + to_come > s->span || (since >= n && d->until_decision != d->hop)) continue;
+        for (uint32_t k = 0; k <= order; k++) lags[k] = (int64_t)(now[k] - then[k]);
+        leave_out(lags, order, first, begin, 1);
+        leave_out(lags, order, last, since, -1);
+        nf_wides(d, e->state)[o] = nf_burg_fit(order, first + begin, last - since, lags);
+    }
 }
 
 void nf_burg_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
 {
     const nf_burg *s = (const nf_burg *)e->settings;
-    const uint32_t edge = s->order + s->span, words = record_words(s), records = e->state + NF_CLOCK_WORDS;
-    int32_t *x = nf_narrows(d, d->model->stages->scratch) + edge;
+    const uint32_t order = s->order, edge = order + s->span, words = record_words(s), clock = e->state + e->outputs;
+    int32_t *past = nf_narrows(d, d->model->stages->scratch) + 3, *x = past + edge;
     NF_STAGE(NF_STAGE_AR);
+    past[-1] = past[-2] = past[-3] = 0; /* The last four lags may reach this far. */
     for (uint32_t done = 0, run; done < n; done += run) {
+        uint64_t *record = (uint64_t *)nf_wides(d, clock + NF_CLOCK_WORDS);
         int32_t slot;
         run = n - done;
-        slot = nf_snapshot_due(d, nf_narrows(d, e->state), edge, &run);
-        for (uint32_t l = 0; l < s->lanes; l++) {
-            uint64_t *sums = (uint64_t *)nf_wides(d, records + l * words);
-            int32_t *last = nf_narrows(d, records + l * words + s->order + 1);
-            if (slot >= 0) {
-                const uint32_t snapshot = nf_snapshot(d, e, (uint32_t)slot) + l * words;
-                for (uint32_t k = 0; k <= s->order; k++) ((volatile uint64_t *)nf_wides(d, snapshot))[k] = sums[k];
-                nf_copy(nf_narrows(d, snapshot + s->order + 1), last, edge);
-            }
-            nf_copy(x - edge, last, edge);
+        slot = nf_snapshot_due(d, nf_narrows(d, clock), edge, &run);
+        for (uint32_t l = 0; l < s->lanes; l++, record += words) {
+            if (slot >= 0)
+                take_snapshot(s, record, (uint64_t *)nf_wides(d, nf_snapshot(d, e, (uint32_t)slot) + l * words));
+            nf_copy(past, samples(s, record), edge);
             nf_copy(x, d->lanes + s->lane[l] * NF_BLOCK + done, run);
-            for (uint32_t k = 0; k <= s->order; k++) sums[k] += (uint64_t)dot(x, x - k, run);
-            nf_copy(last, x + run - edge, edge);
+            for (uint32_t k = 0; k <= order; k += 4) add_lags(record + k, order + 1 - k, x, x - k, run);
+            nf_copy(samples(s, record), past + run, edge);
         }
     }
-}
-
-/* -num / den with 30 fraction bits, limited to +-1, by long division. */
-static int32_t reflection(int64_t num, int64_t den)
-{
-    const int64_t size = num < 0 ? -num : num;
-    uint32_t quotient = 1u << 30;
-    if (den <= 0) return 0;
-    if (size < den) {
-        const unsigned length = nf_length((uint64_t)den), excess = length > 31 ? length - 31 : 0;
-        const uint32_t divisor = (uint32_t)(den >> excess);
-        uint32_t rest = (uint32_t)(size >> excess);
-        quotient = 0;
-        for (int bit = 0; bit <= 30; bit++) {
-            const uint32_t fits = rest >= divisor;
-            quotient = 2 * quotient + fits;
-            rest = 2 * (rest - (divisor & (0u - fits)));
-        }
-    }
-    return num > 0 ? -(int32_t)quotient : (int32_t)quotient;
-}
-
-/* `first` is the first `order` samples and `last` the last; `r` has room for (order + 1)^2 values. */
-static int64_t fit(uint32_t order, const int64_t *lags, const int32_t *first, const int32_t *last, int64_t *r)
-{
-    const unsigned length = nf_length((uint64_t)lags[0]), half = length < 60 ? (60 - length) / 2 : 0;
-    const uint32_t stride = order + 1;
-    int32_t a[MAX_ORDER + 1], head[MAX_ORDER], tail[MAX_ORDER];
-    int64_t g[MAX_ORDER + 1], product = (int64_t)1 << 44;
-    for (uint32_t i = 0; i < order; i++) {
-        head[i] = (int32_t)((uint32_t)first[i] << half);
-        tail[i] = (int32_t)((uint32_t)last[order - 1 - i] << half);
-    }
-    a[0] = 1 << (31 - order);
-    r[0] = (int64_t)((uint64_t)lags[0] << (2 * half + 1));
-    for (uint32_t m = 1; m <= order; m++) {
-        int64_t num = 0, den = 0;
-        int32_t k;
-        for (uint32_t i = 0; i < m; i++) {
-            const int64_t h = head[m - 1 - i], t = tail[m - 1 - i];
-            for (uint32_t j = i; j < m; j++)
-                r[j * stride + i] = r[i * stride + j] -= h * head[m - 1 - j] + t * tail[m - 1 - j];
-        }
-        r[m] = (int64_t)((uint64_t)lags[m] << (2 * half + 1));
-        for (uint32_t j = 0; j <= m; j++) r[m * stride + j] = r[j * stride + m] = r[m - j];
-        for (uint32_t i = 0; i <= m; i++) {
-            int64_t sum = 0;
-            for (uint32_t j = 0; j < m; j++) sum += nf_wide(r[i * stride + j], a[j]);
-            g[i] = sum;
-        }
-        for (uint32_t j = 0; j < m; j++) den += nf_wide(g[j], a[j]), num += nf_wide(g[m - j], a[j]);
-        k = reflection(num, den);
-        a[m] = 0;
-        /* The last order's coefficients are never read, and might not fit. */
-        for (uint32_t j = 0; m < order && j <= m / 2; j++) {
-            const int32_t low = a[j], high = a[m - j];
-            a[j] = low + (int32_t)nf_round((int64_t)k * high, 30);
-            a[m - j] = high + (int32_t)nf_round((int64_t)k * low, 30);
-        }
-        product += 4 * nf_wide(product, k);
-    }
-    return ((int64_t)1 << 44) - product;
+    if (d->until_decision - n <= s->span) fit_ended(d, e, n);
 }
 
 void nf_burg_finish(nf_decoder *d, const nf_extractor *e, int64_t *raw)
 {
-    const nf_burg *s = (const nf_burg *)e->settings;
-    const uint32_t order = s->order, edge = order + s->span, words = record_words(s);
     NF_STAGE(NF_STAGE_AR);
-    for (uint32_t o = 0; o < e->outputs; o++) {
-        const uint32_t now = e->state + NF_CLOCK_WORDS + s->buffer[o] * words, begin = s->begin[o];
-        const uint32_t then = nf_snapshot(d, e, d->slot) + s->buffer[o] * words;
-        const int32_t *first = nf_narrows(d, then + order + 1) + begin;
-        const int32_t *end = nf_narrows(d, now + order + 1) + order + begin; /* Just past this dimension's last. */
-        int64_t lags[MAX_ORDER + 1];
-        for (uint32_t k = 0; k <= order; k++) {
-            const uint64_t between = (uint64_t)nf_wides(d, now)[k] - (uint64_t)nf_wides(d, then)[k];
-            lags[k] = (int64_t)between + dot(first + k, first, edge - begin - k) - dot(end, end - k, s->span - begin);
-        }
-        raw[o] = fit(order, lags, first, end - order, nf_wides(d, d->model->stages->scratch));
-    }
+    nf_hand_over(d, e, raw);
 }

@@ -3,7 +3,7 @@
 
 static uint32_t open_windows(const nf_model *model, uint32_t hop) { return hop ? (model->window - 1) / hop + 1 : 1; }
 
-size_t nf_words(const nf_model *model, uint32_t hop)
+NF_NOINLINE size_t nf_words(const nf_model *model, uint32_t hop)
 {
     const struct nf_stages *s = model->stages;
     return (size_t)s->state_end + (hop ? s->history_words : 0) + (size_t)open_windows(model, hop) * s->snapshot_words;
@@ -30,7 +30,7 @@ int nf_init(nf_decoder *d, const nf_model *model, uint32_t hop, nf_word *memory,
     return 0;
 }
 
-void nf_reset(nf_decoder *d)
+NF_NOINLINE void nf_reset(nf_decoder *d)
 {
     const struct nf_stages *s = d->model->stages;
     const uint32_t end = s->state_end + (d->hop ? s->history_words : 0);
@@ -50,7 +50,8 @@ static void finish_window(nf_decoder *d)
     for (const nf_extractor *e = s->extractor; e < s->extractor + s->extractors; raw += e++->outputs)
         e->finish(d, e, raw);
     NF_STAGE(NF_STAGE_FEATURES);
-    nf_features(d);
+    s->scale(d, d->raw, 0, s->scalings);
+    if (s->project) s->project(d);
     NF_STAGE(NF_STAGE_SCORES);
     nf_scores(d);
     NF_STAGE(NF_STAGE_DECISION);

@@ -1,48 +1,68 @@
 /* The lanes in software. No state can overflow: the model was proved safe for any input. */
 #include "nf_stages.h"
 
-/* RV32M has no carry flag, so 64-bit sums are dear there. */
-#if !defined(NF_SPLIT_SUM) && defined(__riscv_mul) && __riscv_xlen == 32
-#define NF_SPLIT_SUM 1
-#endif
-
-/* `state` is x[n-1], x[n-2], y[n-1], y[n-2] and the remainder. `in` may be `out`. */
-static void section(const int32_t *c, unsigned frac_bits, int32_t *state, const int32_t *in, int32_t *out, uint32_t n)
+/* Every sum is exact, so the transposed form gives direct form I's bits, and moves no samples. `state` is the two
+ * sums under way, each as a low and a high word; the first includes the remainder. `in` may be `out`. */
+static inline void section(const int32_t *c, unsigned frac_bits, uint32_t *state, const int32_t *in, int32_t *out,
+                           uint32_t n)
 {
-    int32_t x1 = state[0], x2 = state[1], y1 = state[2], y2 = state[3];
-    uint32_t remainder = (uint32_t)state[4];
-    const int32_t *const end = in + n;
-#if defined(NF_SPLIT_SUM) && NF_SPLIT_SUM
-    if (frac_bits <= 27) {
-        /* With 27 fraction bits, the high words of (8 * c) * x sum to within 8 of sum / 2^29, and the low words give
-         * the sum modulo 2^32. The two overlap, so together they are the exact sum, without a carry. */
-#define HIGH(c, x) ((uint32_t)(((int64_t)(c) * (x)) >> 32))
-        const unsigned up = 27 - frac_bits;
-        const uint32_t l0 = (uint32_t)c[0] << up, l1 = (uint32_t)c[1] << up, l2 = (uint32_t)c[2] << up;
-        const uint32_t l3 = (uint32_t)c[3] << up, l4 = (uint32_t)c[4] << up;
-        const int32_t h0 = (int32_t)(l0 << 3), h1 = (int32_t)(l1 << 3), h2 = (int32_t)(l2 << 3);
-        const int32_t h3 = (int32_t)(l3 << 3), h4 = (int32_t)(l4 << 3);
-        while (in < end) {
-            const int32_t x = *in++;
-            const uint32_t high = HIGH(h2, x2) + HIGH(h4, y2) + HIGH(h1, x1) + HIGH(h3, y1) + HIGH(h0, x);
-            const uint32_t low = remainder + l2 * (uint32_t)x2 + l4 * (uint32_t)y2 + l1 * (uint32_t)x1 +
-                                 l3 * (uint32_t)y1 + l0 * (uint32_t)x - (high << 29);
-            remainder = low & 0x7FFFFFFu;
-            x2 = x1, x1 = x, y2 = y1;
-            *out++ = y1 = (int32_t)((high << 2) + (low >> 27));
-        }
-    }
-#endif
-    while (in < end) {
+    const int32_t b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[3], a2 = c[4];
+    const uint32_t fraction = (1u << frac_bits) - 1;
+    uint64_t next = state[0] | (uint64_t)state[1] << 32, later = state[2] | (uint64_t)state[3] << 32;
+    for (const int32_t *end = in + n; in < end;) {
         const int32_t x = *in++;
-        const uint64_t sum = (uint64_t)((int64_t)c[0] * x) + (uint64_t)((int64_t)c[1] * x1) +
-                             (uint64_t)((int64_t)c[2] * x2) + (uint64_t)((int64_t)c[3] * y1) +
-                             (uint64_t)((int64_t)c[4] * y2) + remainder;
-        remainder = (uint32_t)sum & ((1u << frac_bits) - 1);
-        x2 = x1, x1 = x, y2 = y1;
-        *out++ = y1 = (int32_t)(uint32_t)(sum >> frac_bits);
+        const uint64_t sum = next + (uint64_t)((int64_t)b0 * x);
+        const int32_t y = nf_low_word((int64_t)sum, frac_bits);
+        next = later + (uint64_t)((int64_t)b1 * x) + (uint64_t)((int64_t)a1 * y) + ((uint32_t)sum & fraction);
+        later = (uint64_t)((int64_t)b2 * x) + (uint64_t)((int64_t)a2 * y);
+        *out++ = y;
     }
-    state[0] = x1, state[1] = x2, state[2] = y1, state[3] = y2, state[4] = (int32_t)remainder;
+    state[0] = (uint32_t)next, state[1] = (uint32_t)(next >> 32);
+    state[2] = (uint32_t)later, state[3] = (uint32_t)(later >> 32);
+}
+
+/* The same without carries, for a numerator b0, b1, b0 if `even`, and else b0, 0, -b0. With 27 fraction bits, the high
+ * words of (8 * c) * x sum to at most 8 below sum / 2^29, and the low words give the sum modulo 2^32. The two overlap,
+ * so together they are exact. */
+static inline void symmetric_section(int even, const int32_t *c, unsigned frac_bits, uint32_t *state,
+                                     const int32_t *in, int32_t *out, uint32_t n)
+{
+    const unsigned up = 27 - frac_bits;
+    const uint32_t b0 = (uint32_t)c[0] << up, b1 = (uint32_t)c[1] << up;
+    const uint32_t a1 = (uint32_t)c[3] << up, a2 = (uint32_t)c[4] << up;
+    const uint32_t a1_low = a1 - (1u << 27); /* Takes y off the sum that is carried on, which leaves the remainder. */
+    uint32_t next_low = state[0], next_high = state[1], later_low = state[2], later_high = state[3];
+#define HIGH(c, x) ((uint32_t)nf_high((int32_t)((c) << 3), (int32_t)(x)))
+    for (const int32_t *end = in + n; in < end;) {
+        const uint32_t x = (uint32_t)*in++;
+        const uint32_t outer_high = HIGH(b0, x), outer_low = b0 * x;
+        const uint32_t inner_high = even ? HIGH(b1, x) : 0, inner_low = even ? b1 * x : 0;
+        const uint32_t high = next_high + outer_high, low = next_low + outer_low;
+        const uint32_t rough = high << 2, y = rough + (((low >> 27) - rough) & 31);
+        const uint32_t first_high = HIGH(a1, y), first_low = a1_low * y;
+        const uint32_t second_high = HIGH(a2, y), second_low = a2 * y;
+        *out++ = (int32_t)y;
+        next_high = later_high + inner_high + first_high, next_low = later_low + inner_low + low + first_low;
+        later_high = second_high + (even ? outer_high : ~outer_high);
+        later_low = even ? second_low + outer_low : second_low - outer_low;
+    }
+    state[0] = next_low, state[1] = next_high, state[2] = later_low, state[3] = later_high;
+}
+
+/* Runs `sections` sections of the model's table, from number `first` on. `state` holds four words for each. */
+void nf_cascade(const struct nf_stages *s, uint32_t first, uint32_t sections, uint32_t *state, const int32_t *in,
+                int32_t *out, uint32_t n)
+{
+    const int split = NF_SPLIT_SUM && s->frac_bits <= 27;
+    for (uint32_t at = 5 * first; sections--; at += 5, state += 4, in = out) {
+        int32_t widened[5];
+        const int32_t *c = widened;
+        if (s->sections.bytes == 4) c = (const int32_t *)s->sections.data + at;
+        else for (uint32_t i = 0; i < 5; i++) widened[i] = nf_at(s->sections, at + i);
+        if (split && c[2] == c[0]) symmetric_section(1, c, s->frac_bits, state, in, out, n);
+        else if (split && c[2] == -c[0] && !c[1]) symmetric_section(0, c, s->frac_bits, state, in, out, n);
+        else section(c, s->frac_bits, state, in, out, n);
+    }
 }
 
 /* Limits each count, takes the channel's first off, and aligns it to the state word. */
@@ -52,19 +72,18 @@ static void align(nf_decoder *d, const int32_t *frames, uint32_t n, int32_t *ali
     const uint32_t channels = d->model->channels;
     const int shift = s->state_bits - s->input_bits - 1;
     const unsigned left = shift > 0 ? (unsigned)shift : 0, right = shift < 0 ? (unsigned)-shift : 0;
-    const uint32_t half = 1u << (s->input_bits - 1);
+    const int32_t top = INT32_MAX >> (32 - s->input_bits);
     int32_t *firsts = nf_narrows(d, s->first);
+    uint32_t saturated = 0;
     for (uint32_t c = 0; c < channels; c++, aligned += NF_BLOCK) {
         const int32_t first = d->started ? firsts[c] : (firsts[c] = nf_saturate(frames[c], s->input_bits));
+        const int32_t *x = frames + c;
         for (uint32_t t = 0; t < n; t++) {
-            int32_t x = frames[t * channels + c];
-            if ((uint32_t)x + half >= 2 * half) {
-                x = nf_saturate(x, s->input_bits);
-                nf_count(d, NF_SITE_INPUT, 1);
-            }
-            aligned[t] = (int32_t)((uint32_t)(x - first) << left) >> right;
+            const int32_t count = nf_limit(x[t * channels], top, &saturated);
+            aligned[t] = (int32_t)((uint32_t)(count - first) << left) >> right;
         }
     }
+    nf_count(d, NF_SITE_INPUT, saturated);
 }
 
 static void mix(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned,
@@ -77,29 +96,23 @@ static void mix(const struct nf_stages *s, uint32_t term, uint32_t terms, const 
         const int32_t weight = nf_at(s->term_weight, term), *x = aligned + s->term_channel[term] * NF_BLOCK;
         for (uint32_t t = 0; t < n; t++) sums[t] += (int64_t)weight * x[t];
     }
-    for (uint32_t t = 0; t < n; t++)
-        out[t] = (int32_t)((uint32_t)sums[t] >> frac_bits | (uint32_t)(sums[t] >> 32) << (32 - frac_bits));
+    for (uint32_t t = 0; t < n; t++) out[t] = nf_low_word(sums[t], frac_bits);
 }
 
 static void narrow(nf_decoder *d, unsigned shift, const int32_t *in, int32_t *out, uint32_t n)
 {
-    const unsigned bits = d->model->stages->sample_bits, below = shift ? shift - 1 : 0;
-    const uint32_t half = 1u << (bits - 1);
-    const int32_t rounds = shift != 0;
-    for (uint32_t t = 0; t < n; t++) {
-        int32_t y = (in[t] >> shift) + ((in[t] >> below) & rounds);
-        if ((uint32_t)y + half >= 2 * half) {
-            y = nf_saturate(y, bits);
-            nf_count(d, NF_SITE_LANES, 1);
-        }
-        out[t] = y;
-    }
+    const unsigned below = shift ? shift - 1 : 0;
+    const int32_t top = INT32_MAX >> (32 - d->model->stages->sample_bits), rounds = shift != 0;
+    uint32_t saturated = 0;
+    for (uint32_t t = 0; t < n; t++) out[t] = nf_limit((in[t] >> shift) + ((in[t] >> below) & rounds), top, &saturated);
+    if (saturated) nf_count(d, NF_SITE_LANES, saturated);
 }
 
 void nf_filter(nf_decoder *d, const int32_t *frames, uint32_t n)
 {
     const struct nf_stages *s = d->model->stages;
-    int32_t *aligned = nf_narrows(d, s->scratch), *state = nf_narrows(d, s->filter);
+    int32_t *aligned = nf_narrows(d, s->scratch);
+    uint32_t *state = (uint32_t *)nf_narrows(d, s->filter);
     uint32_t term = 0, sections = 0;
     align(d, frames, n, aligned);
     for (uint32_t l = 0; l < d->model->lanes; l++) {
@@ -113,13 +126,8 @@ void nf_filter(nf_decoder *d, const int32_t *frames, uint32_t n)
         const int32_t *in = d->lanes + lane->source * NF_BLOCK;
         int32_t *out = d->lanes + l * NF_BLOCK;
         sections -= lane->sections;
-        for (uint32_t at = 5 * sections; at < 5 * (sections + lane->sections); at += 5, in = out) {
-            int32_t widened[5];
-            const int32_t *c = widened;
-            if (s->sections.bytes == 4) c = (const int32_t *)s->sections.data + at;
-            else for (uint32_t i = 0; i < 5; i++) widened[i] = nf_at(s->sections, at + i);
-            section(c, s->frac_bits, state + at, in, out, n);
-        }
-        narrow(d, lane->shift, in, out, n);
+        nf_cascade(s, sections, lane->sections, state + 4 * sections, in, out, n);
+        narrow(d, lane->shift, lane->sections ? out : in, out, n);
+        if (n == 1) nf_narrows(d, s->single)[l] = *out;
     }
 }

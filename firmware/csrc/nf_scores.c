@@ -1,12 +1,29 @@
 /* Features to scores: the five kinds of classifier. The linker keeps only those that a model names. */
 #include "nf_stages.h"
 
+static inline const int32_t *linear_inputs(nf_decoder *d, const nf_scorer *s)
+{
+    int32_t *gathered;
+    if (NF_LIKELY(!s->input)) return d->features;
+    gathered = nf_narrows(d, d->model->stages->scratch);
+    for (uint32_t i = 0; i < s->inputs; i++) gathered[i] = d->features[s->input[i]];
+    return gathered;
+}
+
+/* For weights of more than 16 bits. */
 void nf_linear(nf_decoder *d, const nf_scorer *s, int64_t *scores)
 {
-    for (uint32_t row = 0; row < s->rows; row++) {
+    const int32_t *f = linear_inputs(d, s), *weights = (const int32_t *)s->weights.data;
+    for (uint32_t row = 0; row < s->rows; row++, weights += s->inputs)
+        scores[row] = s->bias[row] + nf_dot(weights, f, s->inputs);
+}
+
+void nf_linear_narrow(nf_decoder *d, const nf_scorer *s, int64_t *scores)
+{
+    const int32_t *f = linear_inputs(d, s);
+    for (uint32_t row = 0, at = 0; row < s->rows; row++) {
         int64_t sum = s->bias[row];
-        for (uint32_t i = 0; i < s->inputs; i++)
-            sum += (int64_t)nf_at(s->weights, row * s->inputs + i) * d->features[s->input[i]];
+        for (uint32_t i = 0; i < s->inputs; i++) sum += (int64_t)nf_at(s->weights, at++) * f[i];
         scores[row] = sum;
     }
 }
@@ -89,6 +106,14 @@ void nf_parzen(nf_decoder *d, const nf_scorer *s, int64_t *scores)
     }
 }
 
+static NF_NOINLINE void adapt(nf_decoder *d)
+{
+    for (uint32_t i = 0; i < d->model->scores; i++) {
+        d->scores[i] -= d->drift[i];
+        d->drift[i] += nf_round(d->scores[i] - d->model->stages->centre[i], d->adapt_rate);
+    }
+}
+
 void nf_scores(nf_decoder *d)
 {
     const struct nf_stages *stages = d->model->stages;
@@ -98,8 +123,5 @@ void nf_scores(nf_decoder *d)
         if (s->difference) scores[0] = scores[1] - scores[0];
         scores += s->rows - s->difference;
     }
-    for (uint32_t i = 0; d->adapt_rate && i < d->model->scores; i++) {
-        d->scores[i] -= d->drift[i];
-        d->drift[i] += nf_round(d->scores[i] - stages->centre[i], d->adapt_rate);
-    }
+    if (d->adapt_rate) adapt(d);
 }

@@ -10,10 +10,10 @@ static const int32_t ATAN[22] = {
     41722, 20861, 10430, 5215, 2608, 1304, 652, 326, 163, 81, 41,
 };
 
-/* Returns the amplitude, with the CORDIC's gain. */
-static int32_t cordic(int32_t re, int32_t im, unsigned steps, int32_t *phase)
+/* Turns a bin's two parts into its amplitude, with the CORDIC's gain, and its phase. */
+static void cordic(int32_t *bin, unsigned steps)
 {
-    int32_t z = 0;
+    int32_t re = bin[0], im = bin[1], z = 0;
     if (re < 0) z = im >= 0 ? PI : -PI, re = -re, im = -im;
     if (!re && !im) steps = 0;
     for (unsigned i = 0; i < steps; i++) {
@@ -22,60 +22,79 @@ static int32_t cordic(int32_t re, int32_t im, unsigned steps, int32_t *phase)
         im -= (x ^ sign) - sign;
         z += (ATAN[i] ^ sign) - sign;
     }
-    *phase = z;
-    return re;
+    bin[0] = re, bin[1] = z;
 }
 
-/* Windows a frame, and folds it into its even part (first half) and its odd part (second half, mirrored). */
-static void fold(const nf_spectrum *s, const int32_t *ring, uint32_t oldest, int32_t *w)
+static NF_NOINLINE void weigh(const nf_spectrum *s, const int32_t *ring, uint32_t oldest, int32_t *w)
 {
-    const unsigned bits = s->frac_bits;
-    for (uint32_t i = 0; i < s->size; i++) {
-        const int64_t product = (int64_t)ring[oldest] * s->window[i] + (1 << (bits - 1));
-        w[i] = (int32_t)((uint32_t)product >> bits | (uint32_t)(product >> 32) << (32 - bits));
-        if (++oldest == s->size) oldest = 0;
-    }
-    for (int32_t *low = w + 1, *high = w + s->size - 1; low < high; low++, high--) {
-        const int32_t a = *low, b = *high;
-        *low = a + b, *high = b - a;
+    const uint32_t size = s->size;
+    const int32_t *window = s->window;
+    for (uint32_t i = 0; i < size; i++) {
+        w[i] = (nf_high(ring[oldest] * 8, window[i]) + 1) >> 1;
+        if (!NF_LIKELY(++oldest < size)) oldest = 0;
     }
 }
 
-/* A stream's `history` holds what the frame that now leaves the window once added. */
-static void add(int64_t *sums, int64_t *history, int16_t output, int64_t value)
+/* Folds a frame by the twiddles' symmetries into pairs, which meet the cosine and the sine of the first quarter turn.
+ * `sign` is -1 for the odd bins. A frame of odd size folds only once, into half a turn. Returns the pairs' end. */
+static NF_NOINLINE int32_t *fold(const int32_t *w, uint32_t size, int32_t sign, int32_t *pair)
 {
-    if (output < 0) return;
-    sums[output] += value;
-    if (history) sums[output] -= history[output], history[output] = value;
+    const uint32_t half = size % 2 ? 0 : size / 2, span = size - half;
+    const int32_t opposite = half ? sign : 0, mirrored = half ? sign : 1;
+    const int32_t *low = w + 1, *high = w + span - 1;
+    pair[0] = w[0] + opposite * w[half], pair[1] = 0;
+    for (pair += 2; low < high; low++, high--, pair += 2) {
+        const int32_t a = *low + opposite * low[half], b = mirrored * *high + (opposite & 1) * high[half];
+        pair[0] = a + b, pair[1] = a - b;
+    }
+    if (low == high) pair[0] = pair[1] = *low + opposite * low[half], pair += 2;
+    return pair;
 }
 
-static void transform(nf_decoder *d, const nf_extractor *e, int32_t *counter)
+static NF_NOINLINE void correlate(const nf_spectrum *s, uint32_t index, const int32_t *pair, const int32_t *end,
+                                  int32_t *out)
+{
+    const int32_t *twiddle = s->twiddle;
+    const uint32_t turn = 2 * s->size, step = 2 * index;
+    int64_t re = (1u << s->shift) >> 1, im = re; /* A window of 2^15 samples takes a shift of 31. */
+    for (uint32_t at = 0; pair < end; pair += 2) {
+        re += (int64_t)pair[0] * twiddle[at], im += (int64_t)pair[1] * twiddle[at + 1];
+        at += step;
+        if (at >= turn) at -= turn;
+    }
+    out[0] = nf_low_word(re, s->shift), out[1] = nf_low_word(im, s->shift);
+}
+
+static NF_NOINLINE int64_t power(const nf_spectrum *s, const int32_t *bin)
+{
+    return nf_shift_down(nf_dot(bin, bin, 2), s->power_shift);
+}
+
+/* In a stream, `past` holds what the frame that now leaves the window once added: a word for an amplitude or a phase,
+ * and two, the bin itself, for a power. */
+static NF_NOINLINE void transform(nf_decoder *d, const nf_extractor *e, int32_t *counter)
 {
     const nf_spectrum *s = (const nf_spectrum *)e->settings;
+    const struct nf_stages *stages = d->model->stages;
     const uint32_t size = s->size, row = (uint32_t)counter[OLDEST];
     int64_t *sums = nf_wides(d, e->state);
-    int64_t *history = d->hop ? nf_wides(d, d->model->stages->state_end + s->history + row * e->outputs) : NULL;
-    int32_t *w = nf_narrows(d, d->model->stages->scratch);
+    int32_t *past = d->hop ? nf_narrows(d, stages->state_end + s->history) + row * s->history_row : NULL;
+    int32_t *w = nf_narrows(d, stages->scratch), *end = NULL;
     for (const nf_bin *bin = s->bin; bin < s->bin + s->bins; bin++) {
-        int64_t re, im = 0;
-        uint32_t turn = bin->index;
-        const int32_t *low = w + 1, *high = w + size - 1;
-        int32_t x, y, phase;
-        if (bin == s->bin || bin->buffer != bin[-1].buffer)
-            fold(s, counter + COUNTERS + bin->buffer * size, (uint32_t)counter[POSITION], w);
-        re = (int64_t)w[0] * s->cosine[0];
-        for (; low < high; low++, high--) {
-            re += (int64_t)*low * s->cosine[turn];
-            im += (int64_t)*high * s->sine[turn];
-            turn += bin->index;
-            if (turn >= size) turn -= size;
+        const int new_lane = bin == s->bin || bin->buffer != bin[-1].buffer;
+        int32_t value[2];
+        if (new_lane) weigh(s, counter + COUNTERS + bin->buffer * size, (uint32_t)counter[POSITION], w);
+        if (new_lane || (bin->index ^ bin[-1].index) & 1) end = fold(w, size, bin->index & 1 ? -1 : 1, w + size);
+        correlate(s, bin->index, w + size, end, value);
+        if (bin->power >= 0) {
+            sums[bin->power] += power(s, value);
+            if (past) sums[bin->power] -= power(s, past), *past++ = value[0], *past++ = value[1];
         }
-        if (low == high) re += (int64_t)*low * s->cosine[turn];
-        x = (int32_t)nf_round(re, s->shift), y = (int32_t)nf_round(im, s->shift);
-        if (bin->power >= 0) add(sums, history, bin->power, ((int64_t)x * x + (int64_t)y * y) >> s->power_shift);
-        if (bin->amplitude >= 0 || bin->phase >= 0) {
-            add(sums, history, bin->amplitude, cordic(x, y, s->frac_bits, &phase));
-            add(sums, history, bin->phase, phase);
+        if (bin->polar[0] >= 0 || bin->polar[1] >= 0) cordic(value, s->frac_bits);
+        for (int i = 0; i < 2; i++) {
+            if (bin->polar[i] < 0) continue;
+            sums[bin->polar[i]] += value[i];
+            if (past) sums[bin->polar[i]] -= *past, *past++ = value[i];
         }
     }
     counter[OLDEST] = row + 1 == s->frames ? 0 : (int32_t)row + 1;
@@ -105,7 +124,6 @@ void nf_spectrum_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
 
 void nf_spectrum_finish(nf_decoder *d, const nf_extractor *e, int64_t *raw)
 {
-    const volatile int64_t *sums = nf_wides(d, e->state);
     NF_STAGE(NF_STAGE_SPECTRUM);
-    for (uint32_t i = 0; i < e->outputs; i++) raw[i] = sums[i];
+    nf_hand_over(d, e, raw);
 }

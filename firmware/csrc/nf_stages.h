@@ -3,6 +3,7 @@
 #define NF_STAGES_H
 
 #include "neurofix.h"
+#include "nf_math.h"
 
 /* To profile, define NF_STAGE(stage). It runs as each stage begins, and with NF_STAGES as nf_push returns. */
 #ifndef NF_STAGE
@@ -32,15 +33,16 @@ typedef struct nf_extractor {
 
 typedef struct {
     uint16_t buffer, index; /* Which of the stage's lanes, and which bin. */
-    int16_t amplitude, phase, power; /* Outputs, or -1. */
+    int16_t polar[2], power; /* The outputs of its amplitude, phase and power, or -1. */
 } nf_bin;
 
 typedef struct {
-    uint32_t size, hop, frames, lanes, bins, history;
+    uint32_t size, hop, frames, lanes, bins, history, history_row;
     uint8_t frac_bits, shift, power_shift;
     const uint16_t *lane;
     const nf_bin *bin;
-    const int32_t *window, *cosine, *sine;
+    const int32_t *window;  /* With 30 fraction bits. */
+    const int32_t *twiddle; /* The cosine, then minus the sine, of each step of a turn. */
 } nf_spectrum;
 
 typedef struct {
@@ -49,31 +51,36 @@ typedef struct {
 } nf_burg;
 
 typedef struct {
-    uint32_t lanes, pooled, log;
-    const uint16_t *lane, *output, *pool; /* The last two index `lane`. */
+    uint32_t lanes, pooled;
+    const uint16_t *lane, *pool; /* The outputs' lanes come first. `pool` indexes `lane`. */
     const int32_t *pool_weights;
 } nf_power;
 
 typedef struct {
-    int64_t offset;
+    int64_t offset; /* Less the half that rounds the first shift. */
     int32_t gain;
     uint16_t source;
     uint8_t pre_shift, post_shift;
 } nf_scaling;
+
+/* Turns `values` into the `n` features from `first` on. */
+typedef void nf_scaler(nf_decoder *, const int64_t *values, uint32_t first, uint32_t n);
 
 typedef struct nf_scorer {
     void (*score)(nf_decoder *, const struct nf_scorer *, int64_t *scores);
     uint32_t inputs, rows, vectors, k; /* `rows` of weights, or classes. */
     int32_t gamma, shift;
     uint32_t difference; /* Two classes' scores become one. */
-    const uint16_t *input, *labels; /* Parzen keeps its counts in `labels`. */
+    const uint16_t *input;          /* NULL in a linear scorer that reads the first features in order. */
+    const uint16_t *labels;         /* Or Parzen's counts. */
     nf_table weights, vector;       /* Or the gains and the means. */
     const int64_t *bias;
 } nf_scorer;
 
-enum nf_rule { NF_HIGHEST, NF_VOTE_NONE, NF_VOTE_FIRST, NF_VOTE_MARGIN };
-typedef struct {
-    uint8_t rule, outcomes;
+enum nf_tie { NF_TIE_NONE, NF_TIE_FIRST, NF_TIE_MARGIN };
+typedef struct nf_node {
+    int (*choose)(const struct nf_node *, const int64_t *scores);
+    uint8_t tie, outcomes;
     uint16_t first_score;
     const uint16_t *outcome;
 } nf_node;
@@ -83,37 +90,47 @@ struct nf_stages {
     const nf_lane *lane;
     const uint16_t *term_channel;
     nf_table term_weight, sections; /* b0, b1, b2, -a1, -a2 of each section. */
-    uint32_t extractors, scalings, scorers;
+    uint32_t extractors, scalings, sums, scorers;
     const nf_extractor *extractor;
-    const nf_scaling *scaling;        /* Those of a projection follow the first `scalings`, ... */
+    nf_scaler *scale;
+    void (*project)(nf_decoder *);          /* NULL without a projection. */
+    const nf_scaling *scaling;              /* Those of a projection follow the first `scalings`, ... */
     const uint16_t *sum_ends, *sum_feature; /* ... and their sources are sums that end at these terms. */
     nf_table sum_weight;
     const nf_scorer *scorer;
     const int64_t *centre;
     const nf_node *node;
     /* The decoder's memory, as offsets in words. A reset zeroes it from `first` to `state_end`. A stream's frame
-     * history follows, then come the snapshots. */
-    uint32_t drift, raw, scores, features, lanes, scratch, first, filter, state_end, history_words, snapshot_words;
+     * history follows, then come the snapshots. A block of one frame is also written to `single`, where its samples
+     * share cache lines. */
+    uint32_t drift, raw, scores, features, lanes, single, scratch, first, filter, state_end, history_words;
+    uint32_t snapshot_words;
 };
 
+void nf_cascade(const struct nf_stages *, uint32_t first, uint32_t sections, uint32_t *state, const int32_t *in,
+                int32_t *out, uint32_t n);
 void nf_filter(nf_decoder *, const int32_t *frames, uint32_t n);
 void nf_spectrum_feed(nf_decoder *, const nf_extractor *, uint32_t n);
 void nf_spectrum_finish(nf_decoder *, const nf_extractor *, int64_t *raw);
 void nf_burg_feed(nf_decoder *, const nf_extractor *, uint32_t n);
 void nf_burg_finish(nf_decoder *, const nf_extractor *, int64_t *raw);
+int64_t nf_burg_fit(uint32_t order, const int32_t *head, const int32_t *tail, int64_t *lags);
 void nf_power_feed(nf_decoder *, const nf_extractor *, uint32_t n);
 void nf_power_finish(nf_decoder *, const nf_extractor *, int64_t *raw);
-void nf_features(nf_decoder *);
+void nf_log_power_finish(nf_decoder *, const nf_extractor *, int64_t *raw);
+nf_scaler nf_scale, nf_scale_any;
+void nf_project(nf_decoder *);
 void nf_linear(nf_decoder *, const nf_scorer *, int64_t *scores);
+void nf_linear_narrow(nf_decoder *, const nf_scorer *, int64_t *scores);
 void nf_rbf(nf_decoder *, const nf_scorer *, int64_t *scores);
 void nf_neighbours(nf_decoder *, const nf_scorer *, int64_t *scores);
 void nf_gaussian(nf_decoder *, const nf_scorer *, int64_t *scores);
 void nf_parzen(nf_decoder *, const nf_scorer *, int64_t *scores);
 void nf_scores(nf_decoder *);
+int nf_highest(const nf_node *, const int64_t *scores);
+int nf_sign(const nf_node *, const int64_t *scores);
+int nf_vote(const nf_node *, const int64_t *scores);
 int nf_decide(nf_decoder *);
-int32_t nf_log2(int64_t value);
-int32_t nf_exp2(int64_t value);
-unsigned nf_length(uint64_t value);
 
 static inline int64_t *nf_wides(const nf_decoder *d, uint32_t offset)
 {
@@ -153,30 +170,20 @@ static inline int32_t nf_snapshot_due(const nf_decoder *d, int32_t *clock, uint3
 
 static inline void nf_copy(volatile int32_t *to, const int32_t *from, uint32_t n) /* Never becomes a memcpy call. */
 {
-    while (n--) *to++ = *from++;
+    for (uint32_t i = 0; i < n; i++) to[i] = from[i];
+}
+
+/* For an extractor whose state starts with its outputs. */
+static inline void nf_hand_over(const nf_decoder *d, const nf_extractor *e, int64_t *raw)
+{
+    const volatile int64_t *values = nf_wides(d, e->state);
+    for (const int64_t *end = raw + e->outputs; raw < end;) *raw++ = *values++;
 }
 
 static inline int32_t nf_at(nf_table table, uint32_t i)
 {
     if (table.bytes == 4) return ((const int32_t *)table.data)[i];
     return table.bytes == 2 ? ((const int16_t *)table.data)[i] : ((const int8_t *)table.data)[i];
-}
-
-/* These rely on >> of a negative value being arithmetic, as every compiler for these targets makes it. */
-static inline int64_t nf_round(int64_t value, unsigned bits)
-{
-    return bits ? ((value >> (bits - 1)) + 1) >> 1 : value;
-}
-
-static inline int32_t nf_saturate(int64_t value, unsigned bits)
-{
-    const int32_t top = INT32_MAX >> (32 - bits);
-    return value > top ? top : value < -top - 1 ? -top - 1 : (int32_t)value;
-}
-
-static inline int64_t nf_wide(int64_t value, int32_t factor)
-{
-    return (int64_t)(int32_t)(value >> 32) * factor + (((int64_t)(uint32_t)value * factor) >> 32);
 }
 
 static inline void nf_count(nf_decoder *d, enum nf_site site, uint32_t n)

@@ -4,30 +4,18 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from benchmarks.one_lane import one_lane
 from neurofix.fixedpoint.bounds import state_bounds
-from neurofix.fixedpoint.stages import Node
 from neurofix.host import execute
-from neurofix.host.decoder import Decoder, FloatLane, FloatLinear, FloatPower, Input
 from neurofix.host.quantizing import quantize
 from neurofix.host.quantizing.cascade import FilterError
 from neurofix.host.quantizing.filters import limit_cycles
-from neurofix.host.timing import Timing
 
 
-def one_lane(band, sfreq, order=3, **options):
+def elliptic(band, sfreq, order=3, **options):
     sos = signal.ellip(order, 0.5, 40, band, "bandpass", fs=sfreq, output="sos")
-    decoder = Decoder(
-        recipe="test",
-        timing=Timing(sfreq_hz=sfreq, window_s=(0.5, 4)),
-        ch_names=("C3",),
-        classes=(0, 1),
-        lanes=(FloatLane((1.0,), tuple(map(tuple, sos.tolist())), "C3"),),
-        extractors=(FloatPower((0,), True),),
-        scorers=(FloatLinear((Input(((0, 1.0),)),), ((1.0,),), (0.0,)),),
-        nodes=(Node("vote", 0, (0, 1)),),
-    )
     X = np.random.default_rng(0).normal(0, 20e-6, (4, 1, 4 * sfreq))
-    return quantize(decoder, X, **options), X
+    return quantize(one_lane(sos, sfreq, (0.5, 4)), X, **options), X
 
 
 @pytest.mark.parametrize(
@@ -35,7 +23,7 @@ def one_lane(band, sfreq, order=3, **options):
     [((8, 30), 250, 3, 100), ((8, 12), 250, 3, 100), ((8, 30), 160, 6, 100), ((0.5, 40), 2000, 3, 50)],
 )
 def test_a_lane_matches_scipy_and_fills_its_states(band, sfreq, order, least_db):
-    model, X = one_lane(band, sfreq, order)
+    model, X = elliptic(band, sfreq, order)
     integer, lane = model.integer, model.integer.lanes[0]
     exact = execute.filter_lanes(model.decoder, model.counts(X) * integer.volts_per_count)
     error = model.trace(X, keep_lanes=True).lanes * lane.unit - exact
@@ -50,7 +38,7 @@ def test_a_lane_matches_scipy_and_fills_its_states(band, sfreq, order, least_db)
 )
 def test_a_filter_that_does_not_fit_is_refused_with_widths_that_do(band, sfreq, bits):
     with pytest.raises(FilterError, match="lane C3") as refusal:
-        one_lane(band, sfreq, bits=bits)
+        elliptic(band, sfreq, bits=bits)
     cure = re.search(r"--bits coefficient=(\d+),state=(\d+) would do", str(refusal.value))
-    cured, _ = one_lane(band, sfreq, bits={"coefficient": int(cure[1]), "state": int(cure[2])})
+    cured, _ = elliptic(band, sfreq, bits={"coefficient": int(cure[1]), "state": int(cure[2])})
     assert (cured.integer.bits.coefficient, cured.integer.bits.state) == (int(cure[1]), int(cure[2]))

@@ -1,0 +1,105 @@
+/* Burg's recursion on exact lag sums and the samples at the two ends. */
+#include "nf_stages.h"
+
+#define MAX_ORDER 12
+
+/* How far a value can be shifted left before it turns negative. A loop is smaller than nf_top_bit's table. */
+static NF_NOINLINE unsigned headroom(int64_t value)
+{
+    uint32_t word = (uint32_t)(value >> 32);
+    unsigned top = 32;
+    if (!word) word = (uint32_t)value, top = 0;
+    for (unsigned step = 16; step; step /= 2)
+        if (word >> step) word >>= step, top += step;
+    return 62 - top;
+}
+
+/* -num / den with 30 fraction bits, limited to +-1, by long division in two digits. */
+static int32_t reflection(int64_t num, int64_t den)
+{
+    const int64_t size = num < 0 ? -num : num;
+    uint32_t quotient = 1u << 30;
+    if (den <= 0) return 0;
+    if (size < den) {
+        const unsigned shift = headroom(den);
+        const uint32_t divisor = (uint32_t)((den << shift) >> 32);
+        uint32_t rest = (uint32_t)((size << shift) >> 32);
+        quotient = 0;
+        for (int i = 0; i < 2; i++) {
+            uint32_t digit = rest / ((divisor >> 15) + 1); /* The divisor has 31 bits, so this is at most 1 too low. */
+            rest = (rest << 15) - digit * divisor;
+            if (rest >= divisor) rest -= divisor, digit++;
+            quotient = (quotient << 15) + digit;
+        }
+    }
+    return num > 0 ? -(int32_t)quotient : (int32_t)quotient;
+}
+
+/* A sum of nf_wide products with the coefficients. Their sizes add up to about 2^30 at most, and so do `low`'s terms. */
+typedef struct {
+    int64_t high;
+    int32_t low;
+} wide_sum;
+
+static inline void add_wide(wide_sum *sum, int64_t value, int32_t a)
+{
+    sum->high += (int64_t)(int32_t)(value >> 32) * a;
+    sum->low += nf_high_unsigned(a, (uint32_t)value);
+}
+
+/* t[i][j] becomes the sum at lag |i - j| without min(i, j) products at each end, scaled up to 60 bits. `t` has
+ * (order + 1)^2 values, and starts with the lag sums. `head` is the first sample and `tail` the last. */
+static NF_NOINLINE void tabulate(uint32_t order, const int32_t *head, const int32_t *tail, int64_t *t)
+{
+    const unsigned room = headroom(t[0]), half = room > 3 ? (room - 3) / 2 : 0;
+    const int32_t up = 1 << half;
+    int32_t ends[MAX_ORDER][2];
+    for (uint32_t i = 0; i < order; i++) ends[i][0] = *head++ * up, ends[i][1] = *tail-- * up;
+    for (uint32_t lag = 0; lag <= order; lag++) {
+        int64_t *upper = t + lag, *lower = t + lag * (order + 1), sum = (int64_t)((uint64_t)*upper << 2 * half);
+        *upper = *lower = sum;
+        for (uint32_t i = 0; i < order - lag; i++) {
+            sum -= (int64_t)ends[i][0] * ends[i + lag][0] + (int64_t)ends[i][1] * ends[i + lag][1];
+            *(upper += order + 2) = *(lower += order + 2) = sum;
+        }
+    }
+}
+
+/* R[i][j] is t[i][j] + t[m-i][m-j], so row m - i of R is row i reversed, and one pass gives g[i] and g[m-i].
+ * a[0] is a power of two. */
+static NF_NOINLINE void apply(uint32_t order, uint32_t m, const int64_t *t, const int32_t *a, int64_t *g)
+{
+    const int64_t *row = t, *mirror = t + m * (order + 1);
+    for (int64_t *low = g, *high = g + m; low <= high; low++, high--, row += order + 1, mirror -= order + 1) {
+        wide_sum near = {nf_shift_down(row[0] + mirror[m], order + 1), 0};
+        wide_sum far = {nf_shift_down(row[m] + mirror[0], order + 1), 0};
+        for (uint32_t j = 1; j < m; j++) {
+            const int64_t r = row[j] + mirror[m - j];
+            add_wide(&near, r, a[j]), add_wide(&far, r, a[m - j]);
+        }
+        *low = near.high + near.low, *high = far.high + far.low;
+    }
+}
+
+int64_t nf_burg_fit(uint32_t order, const int32_t *head, const int32_t *tail, int64_t *t)
+{
+    int32_t a[MAX_ORDER + 1];
+    int64_t g[MAX_ORDER + 1], product = (int64_t)1 << 44;
+    tabulate(order, head, tail, t);
+    a[0] = 1 << (31 - order);
+    for (uint32_t m = 1;; m++) {
+        wide_sum num = {0, 0}, den = {0, 0};
+        int32_t k;
+        apply(order, m, t, a, g);
+        for (uint32_t j = 0; j < m; j++) add_wide(&den, g[j], a[j]), add_wide(&num, g[m - j], a[j]);
+        k = reflection(num.high + num.low, den.high + den.low);
+        product += 4 * nf_wide(product, k);
+        if (m == order) return ((int64_t)1 << 44) - product; /* The last coefficients might not fit. */
+        a[m] = 0;
+        for (int32_t *low = a, *high = a + m; low <= high; low++, high--) {
+            const int32_t x = *low, y = *high;
+            *low = x + nf_low_word((int64_t)k * y + (1 << 29), 30);
+            *high = y + nf_low_word((int64_t)k * x + (1 << 29), 30);
+        }
+    }
+}
