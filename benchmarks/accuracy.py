@@ -14,6 +14,7 @@ from sklearn.metrics import balanced_accuracy_score
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
+from benchmarks.markdown import header, row
 from benchmarks.recordings import DATA, SIGNAL_2B, days_2b
 from neurofix.host.evaluation import crossval, evaluate
 from neurofix.host.quantizing import quantize
@@ -86,16 +87,6 @@ def table_eegmmidb(task: str, names: Sequence[str]) -> None:
 
 def mean(results: Sequence[Result], key: str) -> float:
     return float(np.mean([result[key] for result in results]))
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
-
-
-def row(*cells: str) -> None:
-    print("| " + " | ".join(cells) + " |", flush=True)
 
 
 def main() -> None:

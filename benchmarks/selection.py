@@ -1,4 +1,4 @@
-"""Floating forward selection against mlxtend with scikit-learn's LDA: `python -m benchmarks.selection`."""
+"""Floating forward selection against mlxtend with scikit-learn's LDA."""
 
 import time
 from typing import NamedTuple
@@ -31,8 +31,3 @@ def measure(*, trials: int = 400, features: int = 60, keep: int = 10, folds: int
         selector.fit(X, y)
         seconds.append(time.perf_counter() - start)
     return Times(*seconds)
-
-
-if __name__ == "__main__":
-    ours_s, theirs_s = measure()
-    print(f"neurofix {ours_s * 1e3:.1f} ms, mlxtend {theirs_s:.1f} s: {theirs_s / ours_s:.0f} times faster")

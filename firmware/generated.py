@@ -9,7 +9,18 @@ from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import ceil_log2
 from neurofix.fixedpoint.spectrum import QUANTITIES, frame_count, sum_shift
-from neurofix.fixedpoint.stages import Burg, Extractor, Gaussian, Linear, Neighbours, Power, Rbf, Scorer, Spectrum, score_count
+from neurofix.fixedpoint.stages import (
+    Burg,
+    Extractor,
+    Gaussian,
+    Linear,
+    Neighbours,
+    Power,
+    Rbf,
+    Scorer,
+    Spectrum,
+    score_count,
+)
 from neurofix.hdl.program import compile_program
 
 BLOCK = 32
@@ -27,7 +38,12 @@ def _merged(stages: Iterable[Extractor]) -> list[Extractor]:
     merged: list[Extractor] = []
     for stage in stages:
         last = merged[-1] if merged else None
-        if isinstance(last, Power) and isinstance(stage, Power) and last.log == stage.log and not last.pool + stage.pool:
+        if (
+            isinstance(last, Power)
+            and isinstance(stage, Power)
+            and last.log == stage.log
+            and not last.pool + stage.pool
+        ):
             merged[-1] = Power(last.outputs + stage.outputs, stage.log)
         else:
             merged.append(stage)
@@ -74,7 +90,9 @@ class _Tables:
         )
         frames = frame_count(stage, self.model.window)
         history_row = sum(2 if output.quantity == "power" else 1 for output in stage.outputs)
-        twiddles = (value for cosine, sine in zip(stage.cosine, stage.sine, strict=True) for value in (cosine, -sine))
+        minus_sine = tuple(-value for value in stage.sine)
+        offset = size // 4 if stage.cosine[size // 4 :] == minus_sine[: size - size // 4] else size
+        twiddles = c.array("int32_t", f"{name}_twiddles", stage.cosine[:offset] + minus_sine)
         settings = fields(
             **{"size": size, "hop": stage.hop, "frames": frames, "lanes": len(lanes), "bins": len(bins)},
             history=self.history,
@@ -85,7 +103,8 @@ class _Tables:
             lane=c.indices(f"{name}_lanes", lanes),
             bin=c.array("nf_bin", f"{name}_bins", entries),
             window=c.array("int32_t", f"{name}_window", (tap << 32 - bits.table for tap in stage.window)),
-            twiddle=c.array("int32_t", f"{name}_twiddles", twiddles),
+            cosine=twiddles,
+            minus_sine=f"{twiddles} + {offset}",
         )
         self.history += _words(frames * history_row)
         pairs = size // (2 if size % 2 else 4) + 1
@@ -112,6 +131,7 @@ class _Tables:
         settings = fields(
             lanes=len(lanes),
             pooled=len(stage.pool),
+            in_order=int(lanes == list(range(len(lanes)))),
             lane=c.indices(f"{name}_lanes", lanes),
             pool=c.indices(f"{name}_pool", map(lanes.index, stage.pool)),
             pool_weights=c.array("int32_t", f"{name}_pool_weights", stage.pool_weights),
@@ -142,7 +162,13 @@ class _Tables:
         model, c = self.model, self.c
         sums, projected = (model.projection.sums, model.projection.features) if model.projection else ((), ())
         scalings = (
-            fields(offset=s.offset - (1 << s.pre_shift >> 1), gain=s.gain, source=s.source, pre_shift=s.pre_shift, post_shift=s.post_shift)
+            fields(
+                offset=s.offset - (1 << s.pre_shift >> 1),
+                gain=s.gain,
+                source=s.source,
+                pre_shift=s.pre_shift,
+                post_shift=s.post_shift,
+            )
             for s in model.features + projected
         )
         require(

@@ -45,22 +45,30 @@ static NF_NOINLINE void leave_out(int64_t *lags, uint32_t order, const int32_t *
         for (uint32_t k = 0; k <= order; k++) lags[k] -= (int64_t)*x * x[(ptrdiff_t)k * step];
 }
 
+/* The dimension starts `begin` samples into the window, and ended `since` samples ago. */
+static NF_NOINLINE int64_t fit(const nf_burg *s, uint64_t *now, uint64_t *then, uint32_t begin, uint32_t since,
+                               int64_t *lags)
+{
+    const uint32_t order = s->order;
+    const int32_t *first = samples(s, then), *last = samples(s, now) + order + s->span - 1;
+    for (uint32_t k = 0; k <= order; k++) lags[k] = (int64_t)(now[k] - then[k]);
+    leave_out(lags, order, first, begin, 1);
+    leave_out(lags, order, last, since, -1);
+    return nf_burg_fit(order, first + begin, last - since, lags);
+}
+
 /* Fits the dimensions that ended among the n newest samples. After a decision it also fits those that ended before. */
 static NF_NOINLINE void fit_ended(nf_decoder *d, const nf_extractor *e, uint32_t n)
 {
     const nf_burg *s = (const nf_burg *)e->settings;
-    const uint32_t order = s->order, to_come = d->until_decision - n;
-    int64_t *lags = nf_wides(d, d->model->stages->scratch);
+    const uint32_t ahead = s->span - (d->until_decision - n), recent = d->until_decision == d->hop ? UINT32_MAX : n;
+    int64_t *values = nf_wides(d, e->state), *lags = nf_wides(d, d->model->stages->scratch);
+    uint64_t *now = (uint64_t *)values + e->outputs + NF_CLOCK_WORDS;
+    uint64_t *then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, d->slot));
     for (uint32_t o = 0; o < e->outputs; o++) {
-        const uint32_t begin = s->begin[o], since = s->span - begin - to_come, at = s->buffer[o] * record_words(s);
-        uint64_t *now = (uint64_t *)nf_wides(d, e->state + e->outputs + NF_CLOCK_WORDS + at);
-        uint64_t *then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, d->slot) + at);
-        const int32_t *first = samples(s, then), *last = samples(s, now) + order + s->span - 1;
-        if (begin + to_come > s->span || (since >= n && d->until_decision != d->hop)) continue;
-        for (uint32_t k = 0; k <= order; k++) lags[k] = (int64_t)(now[k] - then[k]);
-        leave_out(lags, order, first, begin, 1);
-        leave_out(lags, order, last, since, -1);
-        nf_wides(d, e->state)[o] = nf_burg_fit(order, first + begin, last - since, lags);
+        const uint32_t begin = s->begin[o], at = s->buffer[o] * record_words(s);
+        if (begin <= ahead && ahead - begin < recent)
+            values[o] = fit(s, now + at, then + at, begin, ahead - begin, lags);
     }
 }
 

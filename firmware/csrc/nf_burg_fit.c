@@ -35,7 +35,7 @@ static int32_t reflection(int64_t num, int64_t den)
     return num > 0 ? -(int32_t)quotient : (int32_t)quotient;
 }
 
-/* A sum of nf_wide products with the coefficients. Their sizes add up to about 2^30 at most, and so do `low`'s terms. */
+/* A sum of nf_wide products with the coefficients. Their sizes sum to about 2^30 at most, so `low` cannot wrap. */
 typedef struct {
     int64_t high;
     int32_t low;
@@ -65,15 +65,13 @@ static NF_NOINLINE void tabulate(uint32_t order, const int32_t *head, const int3
     }
 }
 
-/* R[i][j] is t[i][j] + t[m-i][m-j], so row m - i of R is row i reversed, and one pass gives g[i] and g[m-i].
- * a[0] is a power of two. */
+/* R[i][j] is t[i][j] + t[m-i][m-j], so row m - i of R is row i reversed, and one pass gives g[i] and g[m-i]. */
 static NF_NOINLINE void apply(uint32_t order, uint32_t m, const int64_t *t, const int32_t *a, int64_t *g)
 {
     const int64_t *row = t, *mirror = t + m * (order + 1);
     for (int64_t *low = g, *high = g + m; low <= high; low++, high--, row += order + 1, mirror -= order + 1) {
-        wide_sum near = {nf_shift_down(row[0] + mirror[m], order + 1), 0};
-        wide_sum far = {nf_shift_down(row[m] + mirror[0], order + 1), 0};
-        for (uint32_t j = 1; j < m; j++) {
+        wide_sum near = {0, 0}, far = {0, 0};
+        for (uint32_t j = 0; j <= m; j++) {
             const int64_t r = row[j] + mirror[m - j];
             add_wide(&near, r, a[j]), add_wide(&far, r, a[m - j]);
         }
@@ -90,12 +88,12 @@ int64_t nf_burg_fit(uint32_t order, const int32_t *head, const int32_t *tail, in
     for (uint32_t m = 1;; m++) {
         wide_sum num = {0, 0}, den = {0, 0};
         int32_t k;
+        a[m] = 0;
         apply(order, m, t, a, g);
         for (uint32_t j = 0; j < m; j++) add_wide(&den, g[j], a[j]), add_wide(&num, g[m - j], a[j]);
         k = reflection(num.high + num.low, den.high + den.low);
         product += 4 * nf_wide(product, k);
         if (m == order) return ((int64_t)1 << 44) - product; /* The last coefficients might not fit. */
-        a[m] = 0;
         for (int32_t *low = a, *high = a + m; low <= high; low++, high--) {
             const int32_t x = *low, y = *high;
             *low = x + nf_low_word((int64_t)k * y + (1 << 29), 30);

@@ -21,8 +21,8 @@ static inline uint32_t write_frames(const nf_decoder *d, const int32_t *counts, 
 {
     const uintptr_t base = d->coprocessor;
     uint32_t words;
-    if (!NF_LIKELY(n <= d->queued_frames)) n = d->queued_frames;
     NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)counts[0]);
+    if (n > d->queued_frames) n = d->queued_frames;
     words = n * d->model->channels;
     for (uint32_t i = 1; i < words; i++) NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)counts[i]);
     return n;

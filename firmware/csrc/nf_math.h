@@ -52,11 +52,6 @@ static inline int32_t nf_low_word(int64_t value, unsigned bits)
     return (int32_t)((uint32_t)value >> bits | (uint32_t)(value >> 32) << 1 << (31 - bits));
 }
 
-static inline int64_t nf_shift_down(int64_t value, unsigned bits) /* By fewer than 32 too. */
-{
-    return (int64_t)((uint64_t)((int32_t)(value >> 32) >> bits) << 32 | (uint32_t)nf_low_word(value, bits));
-}
-
 static inline int64_t nf_wide(int64_t value, int32_t factor)
 {
     return (int64_t)(int32_t)(value >> 32) * factor + nf_high_unsigned(factor, (uint32_t)value);

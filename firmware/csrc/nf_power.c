@@ -6,7 +6,9 @@ static inline uint64_t square(int32_t x) { return (uint64_t)((int64_t)x * x); }
 
 static void add_frame(uint64_t *sums, const nf_power *s, const int32_t *frame)
 {
-    for (const uint16_t *lane = s->lane, *end = lane + s->lanes; lane < end;) *sums++ += square(frame[*lane++]);
+    const uint32_t lanes = s->lanes;
+    if (NF_LIKELY(s->in_order)) for (uint32_t l = 0; l < lanes; l++) sums[l] += square(frame[l]);
+    else for (uint32_t l = 0; l < lanes; l++) sums[l] += square(frame[s->lane[l]]);
 }
 
 static NF_NOINLINE void add_block(uint64_t *sums, const nf_power *s, const int32_t *block, uint32_t n)

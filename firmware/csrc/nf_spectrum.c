@@ -54,12 +54,12 @@ static NF_NOINLINE int32_t *fold(const int32_t *w, uint32_t size, int32_t sign, 
 static NF_NOINLINE void correlate(const nf_spectrum *s, uint32_t index, const int32_t *pair, const int32_t *end,
                                   int32_t *out)
 {
-    const int32_t *twiddle = s->twiddle;
-    const uint32_t turn = 2 * s->size, step = 2 * index;
+    const int32_t *cosine = s->cosine, *minus_sine = s->minus_sine;
+    const uint32_t turn = s->size;
     int64_t re = (1u << s->shift) >> 1, im = re; /* A window of 2^15 samples takes a shift of 31. */
     for (uint32_t at = 0; pair < end; pair += 2) {
-        re += (int64_t)pair[0] * twiddle[at], im += (int64_t)pair[1] * twiddle[at + 1];
-        at += step;
+        re += (int64_t)pair[0] * cosine[at], im += (int64_t)pair[1] * minus_sine[at];
+        at += index;
         if (at >= turn) at -= turn;
     }
     out[0] = nf_low_word(re, s->shift), out[1] = nf_low_word(im, s->shift);
@@ -67,7 +67,7 @@ static NF_NOINLINE void correlate(const nf_spectrum *s, uint32_t index, const in
 
 static NF_NOINLINE int64_t power(const nf_spectrum *s, const int32_t *bin)
 {
-    return nf_shift_down(nf_dot(bin, bin, 2), s->power_shift);
+    return nf_dot(bin, bin, 2) >> s->power_shift;
 }
 
 /* In a stream, `past` holds what the frame that now leaves the window once added: a word for an amplitude or a phase,

@@ -42,7 +42,7 @@ typedef struct {
     const uint16_t *lane;
     const nf_bin *bin;
     const int32_t *window;  /* With 30 fraction bits. */
-    const int32_t *twiddle; /* The cosine, then minus the sine, of each step of a turn. */
+    const int32_t *cosine, *minus_sine; /* One turn each. They overlap where they can. */
 } nf_spectrum;
 
 typedef struct {
@@ -52,6 +52,7 @@ typedef struct {
 
 typedef struct {
     uint32_t lanes, pooled;
+    uint32_t in_order;           /* `lane` is 0, 1, 2, ... */
     const uint16_t *lane, *pool; /* The outputs' lanes come first. `pool` indexes `lane`. */
     const int32_t *pool_weights;
 } nf_power;

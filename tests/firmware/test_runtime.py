@@ -1,13 +1,20 @@
+from itertools import product
+
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from neurofix.firmware.native import NativeBuild
 from neurofix.firmware.sources import firmware_files
 from neurofix.fixedpoint.bounds import worst_case_counts
 from neurofix.fixedpoint.reference import run_trials
-from neurofix.fixedpoint.stages import WordLengths
+from neurofix.fixedpoint.spectrum import QUANTITIES
+from neurofix.fixedpoint.stages import Bin, Burg, Linear, Node, Power, Scaling, Spectrum, WordLengths
 from neurofix.fixedpoint.stream import Stream
+from neurofix.fixedpoint.validation import validate
 from neurofix.host.outputs import replace_folder
+from neurofix.host.quantizing.cascade import quantize_sections
+from neurofix.host.quantizing.tables import twiddles
 from tests.models import SCORERS, noise_counts, random_model, stress_counts
 
 STRICT = ["-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
@@ -27,7 +34,11 @@ def assert_same(actual, expected):
 @pytest.mark.parametrize("seed", range(20))
 def test_c_equals_the_reference_under_sanitizers(seed, tmp_path):
     model = random_model(seed, scorer=SCORERS[seed % 5], bits=WordLengths() if seed >= 17 else None)
-    native = build(model, tmp_path, [*STRICT, *SANITIZED, f"-DNF_SPLIT_SUM={seed % 2}"])
+    assert_c_equals_the_reference(model, seed, tmp_path)
+
+
+def assert_c_equals_the_reference(model, seed, folder):
+    native = build(model, folder, [*STRICT, *SANITIZED, f"-DNF_SPLIT_SUM={seed % 2}"])
     counts = np.concatenate([stress_counts(model, seed), worst_case_counts(model)])
     assert_same(native.run_trials(counts, adapt=seed % 3), run_trials(model, counts, adapt=seed % 3))
     signal = np.hstack(counts[:6])
@@ -35,6 +46,54 @@ def test_c_equals_the_reference_under_sanitizers(seed, tmp_path):
         assert_same(
             native.run_stream(signal, hop=hop, adapt=4, chunk=chunk), Stream(model, hop=hop, adapt=4).push(signal)
         )
+
+
+def reading(model, extractors, **scaling):
+    """`model` with other extractors, all of whose values one linear score reads in order."""
+    n = sum(len(stage.outputs) for stage in extractors)
+    scaling = {"offset": 12345, "pre_shift": 20, "gain": -(2**31), "post_shift": 40} | scaling
+    changed = replace(
+        model,
+        extractors=tuple(extractors),
+        features=tuple(Scaling(source, **scaling) for source in range(n)),
+        projection=None,
+        scorers=(Linear(tuple(range(n)), (tuple(range(1, n + 1)),), (-5,), 1.0),),
+        nodes=(Node("vote", 0, (0, 1)),),
+        score_centres=(0,),
+    )
+    validate(changed)
+    return changed
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 250])
+def test_every_bin_of_the_smallest_frames_and_of_welchs(size, tmp_path):
+    model = random_model(1, bits=WordLengths(), lanes=1, window=max(size, 20))
+    bins = tuple(Bin(0, index, quantity) for index in range(size // 2 + 1) for quantity in QUANTITIES)
+    spectrum = Spectrum(max(1, size // 2), (1 << 22,) * size, *twiddles(size, 22), bins)
+    assert_c_equals_the_reference(reading(model, [spectrum]), 1, tmp_path)
+
+
+@pytest.mark.parametrize(("order", "dimensions", "delay"), [(1, 1, 1), (2, 4, 12), (12, 3, 5)])
+def test_ar_dimensions_that_end_blocks_before_the_window(order, dimensions, delay, tmp_path):
+    model = random_model(2, bits=WordLengths(), lanes=2, window=80)
+    burg = Burg(order, dimensions, delay, tuple(product(range(2), range(dimensions))))
+    assert_c_equals_the_reference(reading(model, [burg]), 1, tmp_path)
+
+
+@pytest.mark.parametrize(("pre_shift", "post_shift"), [(0, 33), (0, 62), (31, 33), (12, 45), (32, 33), (31, 32)])
+def test_scaling_saturates_alike_on_both_sides_of_its_fast_path(pre_shift, post_shift, tmp_path):
+    model = random_model(3, bits=WordLengths(), lanes=3)
+    powers = [Power((2, 0), True), Power((0,), True), Power((1,), False), Power((2, 1), False), Power((1,), True)]
+    model = reading(model, powers, pre_shift=pre_shift, post_shift=post_shift, offset=2**40)
+    assert_c_equals_the_reference(model, 0, tmp_path)
+
+
+@pytest.mark.parametrize("numerator", [(3, 0, -3), (3, 1, -3), (3, -6, 3), (-3, 0, -3), (3, 3, 0), (0, 1, 0)])
+def test_sections_with_and_without_symmetry(numerator, tmp_path):
+    model = random_model(4, bits=WordLengths(), lanes=1)
+    sos = ((*numerator, 1, -1.6, 0.9), (*numerator, 1, 1.9, 0.95))
+    lane = replace(model.lanes[0], sections=quantize_sections(sos, model.bits)[0])
+    assert_c_equals_the_reference(reading(replace(model, lanes=(lane,)), [Power((0,), True)]), 1, tmp_path)
 
 
 def test_an_hour_of_loud_signal_gives_equal_bits_while_the_running_sums_wrap(tmp_path):

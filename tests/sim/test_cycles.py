@@ -1,12 +1,34 @@
-from benchmarks import cycles
+"""Cycles repeat exactly for one model. The limits leave room for another BLAS to select a slightly different one."""
+
+import pytest
+
+from benchmarks import cmsis, cycles
 
 
-def test_three_class_fft_ar_stays_as_fast_and_as_small(data_dir):
-    report = cycles.three_class_fft_ar(data_dir)
-    software, coprocessor = report["latency"]["software"], report["latency"]["coprocessor"]
-    # About 5% above what was measured, since another BLAS may select a slightly different model.
-    assert software["total"] <= 1_760_000
-    assert coprocessor["total"] <= 815_000
-    assert coprocessor["response"] <= 38_000
-    assert report["memory"]["flash_bytes"] <= 16_900
-    assert report["memory"]["ram_bytes"] <= 5_400
+@pytest.mark.parametrize(
+    ("settings", "software_total", "total", "response"),
+    [({}, 1_450_000, 680_000, 19_000), ({"selection": "none"}, 2_250_000, 1_120_000, 68_000)],
+)
+def test_three_class_fft_ar_stays_as_fast(data_dir, settings, software_total, total, response):
+    latency = cycles.three_class_fft_ar(data_dir, **settings)["latency"]
+    assert latency["software"]["total"] <= software_total
+    assert latency["coprocessor"]["total"] <= total
+    assert latency["coprocessor"]["response"] <= response
+
+
+def test_the_largest_fft_ar_of_2b_fits_16_kb_of_flash_and_8_kb_of_ram(data_dir):
+    memory = cycles.on_2b("fft-ar", data_dir, subject=9)["memory"]
+    assert memory["flash_bytes"] <= 16_000
+    assert memory["ram_bytes"] <= 4_500
+
+
+def test_the_slowest_multiscale_of_2b_responds_within_15k_cycles(data_dir):
+    assert cycles.on_2b("multiscale", data_dir, subject=5)["latency"]["coprocessor"]["response"] <= 15_000
+
+
+def test_the_kernels_keep_their_lead_over_cmsis_dsp():
+    n = cmsis.measure()
+    assert n["q31"] / n["cascade"] > 1.15
+    assert n["q31"] / n["co-processor"] > 3.9
+    assert n["q31 three times"] / n["three lanes"] > 4
+    assert n["q31 spectrum"] / n["spectrum"] > 1.75

@@ -7,6 +7,7 @@ import pytest
 
 from neurofix.fixedpoint.errors import InputError
 from neurofix.fixedpoint.stream import Stream
+from neurofix.host.outputs import replace_folder
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.export import INTEGER_MODEL, VECTORS, export_files
 from neurofix.sim.soc import build_firmware, run_firmware
@@ -55,6 +56,13 @@ def test_a_sound_export_passes_and_the_budget_is_exact(export):
     assert str(total) in ElementTree.fromstring(over.junit_xml()).find(".//failure").get("message")
 
 
+@pytest.mark.parametrize(("channels", "lanes"), [(1, 1), (9, 1), (70, 3), (2, 40)])
+def test_the_driver_moves_blocks_that_fit_its_queues_and_blocks_that_do_not(channels, lanes, tmp_path):
+    model = random_model(5, channels=channels, lanes=lanes, window=70, scorer="linear")
+    replace_folder(tmp_path, export_files(model))
+    assert failures(verify(tmp_path, soc_decisions=1)) == {}
+
+
 def test_icarus_says_what_it_left_out(export):
     result = verify(export, simulator="icarus")
     assert result.passed
@@ -76,7 +84,7 @@ FAULTS = {
     "Verilog": ("rtl/neurofix_avalon.v", r"(assign [^\n]*) \* ", r"\1 + ", "SoC co-processor", "stage lanes"),
     "broken C": ("firmware/nf_math.c", r"\Z", "oops", "SoC software", "nf_math.c"),
     "broken Verilog": ("rtl/neurofix_avalon.v", "endmodule", "oops", "SoC co-processor", "neurofix_avalon.v"),
-    "hang": ("firmware/nf_coprocessor.c", r"read < n\)", "read <= n)", "SoC co-processor", "hangs"),
+    "hang": ("firmware/nf_coprocessor.c", r"ready < lanes", "ready < 9999", "SoC co-processor", "hangs"),
     "corrupted vectors": (VECTORS, r"\[\[\[(-?)", r"[[[\g<1>1", "stored vectors", "vectors.json: is corrupted"),
     "empty vectors": (VECTORS, ".*", "", "stored vectors", "vectors.json: is empty"),
     "empty model": (INTEGER_MODEL, ".*", "", "stored vectors", "integer_model.json"),
