@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := fixedpoint host hdl firmware sim
+PACKAGES := neurofix/studies fixedpoint host hdl firmware sim
 
 .PHONY: demo test lint bench
 

@@ -70,12 +70,12 @@ def synthesize(export_dir: str | Path, target: str, *, soc: bool = False) -> Syn
     else:
         top, around = AVALON_MODULE, {}
     with _sources(export_dir, around) as (folder, read):
-        log.info("Synthesizing %s for %s", top, target)
+        log.info("synthesising %s for %s", top, target)
         script = f"{read}; {device.synth} -top {top}; write_json design.json; tee -q -o cells.json stat -json"
         _call("yosys", ["-q", "-p", script], folder)
         cells, fmax_mhz = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"], None
         if device.nextpnr:
-            log.info("Placing and routing")
+            log.info("placing and routing")
             family, *options = device.nextpnr
             options += ["--json", "design.json", "--report", "report.json", "--seed", "1", "--timing-allow-fail"]
             _call(f"nextpnr_{family}", options, folder)

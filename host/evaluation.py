@@ -15,6 +15,7 @@ from neurofix.host.decoder import Decoder
 from neurofix.host.kernels import Array, Indices
 from neurofix.host.labels import as_labels, indices_of
 from neurofix.host.model import TRIAL_ADAPT_RATE, Model
+from neurofix.host.quantizing.loss import word_length_curve
 from neurofix.host.training.folds import split
 
 _log = logging.getLogger(__name__)
@@ -51,15 +52,17 @@ def crossval(
     seed: int = 0,
     adapt: bool = False,
     quantize: Callable[[Decoder, Array], Model] = quantizing.quantize,
+    word_lengths: bool = False,
 ) -> dict[str, Any]:
     """As `evaluate`, over the folds of a recipe, which it adds as `folds`. With "files", `groups` has each trial's.
 
-    Fitting, selection, tuning and calibration see only a fold's training trials.
+    Fitting, selection, tuning and calibration see only a fold's training trials. `word_lengths` adds that key: accuracy
+    against word length, at the widths that every fold can take.
     """
     trials = as_trials(X)
     labels = as_labels(y, len(trials))
     splits = split(labels, folds=folds, groups=groups, repeats=repeats, seed=seed)
-    outcomes, rows = [], []
+    outcomes, rows, curves = [], [], []
     for number, (train, test) in enumerate(splits, 1):
         _log.info("fold %d of %d", number, len(splits))
         seen, row = trials[train], {}
@@ -68,11 +71,25 @@ def crossval(
             fitted, row["tuned"] = tuning.pipeline, tuning.report["best"]
         else:
             fitted = clone(pipeline).fit(seen, labels[train])
-        outcome = _run(quantize(training.lower(fitted), seen), trials[test], labels[test], adapt)
+        model = quantize(training.lower(fitted), seen)
+        outcome = _run(model, trials[test], labels[test], adapt)
+        if word_lengths:
+            curves.append({p["bits"]: p for p in word_length_curve(model, seen, trials[test], labels[test])})
         in_float, in_fixed = np.mean(outcome.decisions == outcome.truth, axis=1).tolist()
         outcomes.append(outcome)
         rows.append({"trials": len(test), "float": in_float, "fixed": in_fixed, **row})
-    return _summary(outcomes, len(trials)) | {"folds": rows, "repeats": int(repeats)}
+    summary = _summary(outcomes, len(trials)) | {"folds": rows, "repeats": int(repeats)}
+    if word_lengths:
+        summary["word_lengths"] = _pooled(curves, [row["trials"] for row in rows])
+    return summary
+
+
+def _pooled(curves: Sequence[dict[int, dict[str, Any]]], trials: Sequence[int]) -> list[dict[str, Any]]:
+    def mean(bits: int, key: str) -> float:
+        return float(np.average([curve[bits][key] for curve in curves], weights=trials))
+
+    common = [bits for bits in curves[0] if all(bits in curve for curve in curves)]
+    return [{"bits": bits, "fixed": mean(bits, "fixed"), "agreement": mean(bits, "agreement")} for bits in common]
 
 
 def _run(model: Model, trials: Array, y: ArrayLike | None, adapt: bool) -> _Outcome:

@@ -33,7 +33,8 @@ def write_files(files: Mapping[Path, str | bytes]) -> None:
             temporary.unlink(missing_ok=True)
 
 
-def _written_before(folder: Path) -> set[str]:
+def written_before(folder: Path) -> set[str]:
+    """The files that `replace_folder` last put there."""
     listing = folder / MANIFEST
     names = listing.read_text("utf-8", "replace").splitlines() if listing.is_file() else []
     return {name for name in names if name and (folder / name).resolve().is_relative_to(folder.resolve())}
@@ -43,7 +44,7 @@ def replace_folder(
     folder: Path, files: Mapping[str, str | bytes], *, beside: Mapping[Path, str | bytes] | None = None
 ) -> None:
     """Replace what an earlier call wrote with `files`, in one step with `beside`. No other file is touched."""
-    ours = _written_before(folder)
+    ours = written_before(folder)
     for name, content in files.items():
         path, data = folder / name, content.encode() if isinstance(content, str) else content
         require(

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from neurofix.host.quantizing.loss import analyse
     from neurofix.host.reading import DataOptions, read_trials
     from neurofix.host.training import recipe, tune
+    from neurofix.studies import sweep
 
 __all__ = [
     "DataOptions",
@@ -33,6 +34,7 @@ __all__ = [
     "quantize",
     "read_trials",
     "recipe",
+    "sweep",
     "tune",
     "verify",
 ]
@@ -46,6 +48,7 @@ _HOMES = {
     "host.quantizing.loss": ("analyse",),
     "host.reading": ("DataOptions", "read_trials"),
     "host.training": ("recipe", "tune"),
+    "studies": ("sweep",),
 }
 
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from neurofix.fixedpoint.errors import require
+from neurofix.fixedpoint import storage
+from neurofix.fixedpoint.errors import InputError, require
 from neurofix.host import quantizing
 from neurofix.host.model import Model, load
 from neurofix.host.outputs import replace_folder
@@ -74,7 +75,21 @@ def verify(directory: str | os.PathLike[str], X: ArrayLike | None = None, **opti
 
     The result has `passed`. `options` are those of `neurofix.sim.verification.verify`, such as `simulator`.
     """
-    from neurofix.sim import verification
-
     counts = None if X is None else load(Path(directory) / MODEL_FILE).counts(X)
-    return verification.verify(Path(directory), counts, **options)
+    return verify_counts(Path(directory), counts, **options)
+
+
+def verify_counts(directory: Path, counts: ArrayLike | None, **options: Any) -> "Verification":
+    """As `verify`, on ADC counts. An export's model file, which the simulators do not read, must be the one tested."""
+    from neurofix.sim import verification
+    from neurofix.sim.export import INTEGER_MODEL
+    from neurofix.sim.results import Check
+
+    result = verification.verify(directory, counts, **options)
+    if result.passed and (directory / MODEL_FILE).exists():
+        try:
+            same = load(directory / MODEL_FILE).quantized == storage.loads((directory / INTEGER_MODEL).read_bytes())
+            require(same, f"{MODEL_FILE} is not the model that this export was made from; export it again")
+        except InputError as error:
+            result.checks.append(Check("model file", f"model file: {error}"))
+    return result

@@ -113,6 +113,7 @@ def parser() -> argparse.ArgumentParser:
             "model": "a model file",
             "dir": "an export",
             "file": "a recording or a model file",
+            "study": "a TOML file of subjects, recipes, settings and word lengths",
         }
         for positional in positionals.split():
             if positional in helps:
@@ -131,6 +132,7 @@ def parser() -> argparse.ArgumentParser:
     demo.add_argument("--out", type=Path, default=Path("neurofix-demo"), metavar="DIR", help="default: neurofix-demo")
     run = command("run", "train, quantize, evaluate, export and verify", "data+", "DIR")
     run.add_argument("--test", nargs="+", metavar="DATA", help="held-out recordings (default: cross-validate)")
+    run.add_argument("--stream", action="store_true", help="replay the --test recordings, for accuracy over time")
     train = command("train", "fit a recipe in float", "data+", "MODEL")
     quantize = command("quantize", "make a model fixed-point, calibrated on DATA", "model data+", "MODEL")
     evaluate = command("evaluate", "score float beside fixed point", "model data+")
@@ -144,6 +146,9 @@ def parser() -> argparse.ArgumentParser:
     synth = command("synth", "synthesise an export's co-processor", "dir")
     synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True)
     synth.add_argument("--soc", action="store_true", help="the whole reference system")
+    sweep = command("sweep", "compare recipes, settings and word lengths over subjects", "study", "DIR")
+    sweep.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster there instead")
     command("inspect", "show what a recording or a model holds", "file")
 
     for add_options, users in (
@@ -174,7 +179,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(json.dumps(report, indent=1))
         else:
             terminal.show(report)
-        return 0 if report.get("verify", {}).get("passed", True) else 1
+        passed = report.get("verify", {}).get("passed", True) and not report.get("sweep", {}).get("failures")
+        return 0 if passed else 1
     except NeurofixError as error:
         print(f"neurofix: error: {error}", file=sys.stderr)
         return 2

@@ -4,24 +4,20 @@ import json
 import logging
 import tempfile
 from argparse import Namespace
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import msgspec
-
 import neurofix
-from neurofix import api, data, describe, streaming
+from neurofix import api, data, describe, steps, streaming
 from neurofix.fixedpoint.errors import require
-from neurofix.host import quantizing, reading
+from neurofix.host import reading
 from neurofix.host.model import FORMAT, Model, load
-from neurofix.host.outputs import replace_folder, write_files
+from neurofix.host.outputs import replace_folder, write_files, written_before
 from neurofix.host.quantizing.loss import word_length_curve
 from neurofix.host.reading import Trials
+from neurofix.steps import Report
 
 log = logging.getLogger(__name__)
-Report = dict[str, Any]
 
 
 def _is_model(path: Path) -> bool:
@@ -37,57 +33,8 @@ def _check_model_target(path: Path) -> None:
     )
 
 
-def _pipeline(trials: Trials, args: Namespace) -> Any:
-    return neurofix.recipe(
-        args.recipe, sfreq=trials.sfreq_hz, ch_names=trials.ch_names, window=trials.window_s, tmin=trials.tmin_s
-    )
-
-
-def _quantizing(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("input_bits", "full_scale", "bits", "max_loss")} | {
-        "hop_s": args.hop
-    }
-
-
-def _fit(trials: Trials, args: Namespace) -> tuple[Model, Report]:
-    from neurofix.host import training
-
-    pipeline, report = _pipeline(trials, args), {}
-    log.info("training %s", args.recipe)
-    if args.tune:
-        assert trials.y is not None
-        tuning = training.tune(pipeline, trials.X, trials.y)
-        pipeline, report["tuning"] = tuning.pipeline, tuning.report
-    else:
-        pipeline.fit(trials.X, trials.y)
-    options = json.loads(msgspec.json.encode(data.given_options(args)))
-    return Model(training.lower(pipeline), data_options=options), report
-
-
-def _quantize(model: Model, trials: Trials, args: Namespace) -> Model:
-    log.info("quantizing")
-    return api.quantize(model, trials.X, **_quantizing(args))
-
-
-def _crossval(trials: Trials, args: Namespace) -> Report:
-    accuracy = neurofix.crossval(
-        _pipeline(trials, args),
-        trials.X,
-        trials.y,
-        folds=args.folds,
-        groups=trials.groups,
-        repeats=args.repeats,
-        tune=args.tune,
-        adapt=args.adapt,
-        quantize=partial(quantizing.quantize, **_quantizing(args)),
-    )
-    return accuracy | {"method": f"cross-validated in {len(accuracy['folds'])} folds"}
-
-
 def _verify(directory: Path, counts: Any, args: Namespace, waves_in: Path) -> tuple[Report, str]:
-    from neurofix.sim import verification
-
-    result = verification.verify(
+    result = api.verify_counts(
         directory,
         counts,
         simulator=args.simulator,
@@ -98,23 +45,27 @@ def _verify(directory: Path, counts: Any, args: Namespace, waves_in: Path) -> tu
     return result.report(), result.junit_xml()
 
 
-def _run(training: Trials, test: list[str] | Trials | None, args: Namespace, source: str) -> Report:
+def _report_files(report: Report, model: Model) -> dict[str, str | bytes]:
     from neurofix import html_report
 
+    return {"report.json": json.dumps(report, indent=1) + "\n", "report.html": html_report.render(report, model)}
+
+
+def _run(training: Trials, test: list[str] | Trials | None, args: Namespace, source: str) -> Report:
     require(not args.out.is_file(), f"--out {args.out} is a file; name a folder")
     _check_model_target(args.out / api.MODEL_FILE)
-    model, report = _fit(training, args)
-    model = _quantize(model, training, args)
+    model, report = steps.fit(training, args)
+    model = steps.quantize(model, training, args)
     if test is None:
-        checked, accuracy = training, _crossval(training, args)
+        checked, accuracy = training, steps.crossval(training, args, word_lengths=True)
+        report["word_lengths"] = accuracy.pop("word_lengths")
     else:
         checked = test if isinstance(test, Trials) else data.read_for(model, test, args)
-        read_by_model = replace(training, X=training.X[:, model.channels], ch_names=model.channel_names)
-        if shared := reading.overlap(read_by_model, checked):
-            log.warning("%d test trials are also training trials, so the accuracy is too high", shared)
-        accuracy = neurofix.evaluate(model, checked.X, checked.y, adapt=args.adapt) | {"method": "held out"}
+        accuracy = steps.held_out(model, training, checked, args)
         assert checked.y is not None
         report["word_lengths"] = word_length_curve(model, training.X, checked.X, checked.y)
+        if args.stream:
+            report["over_time"] = streaming.accuracy_over_time(model, streaming.replays(model, args, args.test))
     report = {
         "source": source,
         "model": describe.model(model),
@@ -129,29 +80,25 @@ def _run(training: Trials, test: list[str] | Trials | None, args: Namespace, sou
         replace_folder(Path(scratch), files)
         verified, junit = _verify(Path(scratch), model.counts(checked.X), args, args.out)
     report |= verified | {"provenance": describe.provenance(args.argv, [*training.files, *checked.files])}
-    results: dict[str, str | bytes] = {
-        api.MODEL_FILE: files[api.MODEL_FILE],
-        "report.json": json.dumps(report, indent=1) + "\n",
-        "report.html": html_report.render(report, model),
-        "junit.xml": junit,
-    }
+    results = {api.MODEL_FILE: files[api.MODEL_FILE], **_report_files(report, model), "junit.xml": junit}
     replace_folder(args.out / "export", files, beside={args.out / name: text for name, text in results.items()})
     return report | {"written": [str(args.out / name) for name in ("export", *results)]}
 
 
 def demo(args: Namespace) -> Report:
-    args.adapt = False
+    args.adapt = args.stream = False
     training, test = (reading.synthetic_trials(seed=seed, n_trials=n) for seed, n in ((0, 160), (1, 100)))
     return _run(training, test, args, "synthetic EEG")
 
 
 def run(args: Namespace) -> Report:
+    require(args.test or not args.stream, "--stream replays held-out recordings; name them with --test")
     return _run(data.read_training(args), args.test, args, "recordings")
 
 
 def train(args: Namespace) -> Report:
     _check_model_target(args.out)
-    model, report = _fit(data.read_training(args), args)
+    model, report = steps.fit(data.read_training(args), args)
     model.save(args.out)
     return {"model": describe.model(model), **report, "written": [str(args.out)]}
 
@@ -160,7 +107,7 @@ def quantize(args: Namespace) -> Report:
     _check_model_target(args.out)
     trained = load(args.model)
     trials = data.read_for(trained, args.data, args, labelled=False)
-    model = _quantize(trained, trials, args)
+    model = steps.quantize(trained, trials, args)
     report = {"model": describe.model(model), "quantization": neurofix.analyse(model, trials.X)}
     model.save(args.out)
     return report | {"written": [str(args.out)]}
@@ -179,7 +126,7 @@ def evaluate(args: Namespace) -> Report:
 
 
 def crossval(args: Namespace) -> Report:
-    return {"accuracy": _crossval(data.read_training(args), args)}
+    return {"accuracy": steps.crossval(data.read_training(args), args)}
 
 
 def predict(args: Namespace) -> Report:
@@ -213,7 +160,26 @@ def verify(args: Namespace) -> Report:
 def synth(args: Namespace) -> Report:
     from neurofix.hdl.synthesis import synthesize
 
-    return {"synthesis": synthesize(args.dir, args.target, soc=args.soc)}
+    area = {"synthesis": synthesize(args.dir, args.target, soc=args.soc)}
+    folder = args.dir.resolve().parent if args.dir.name in ("", "..") else args.dir.parent
+    if args.soc or not (folder / "report.json").is_file():
+        return area
+    try:
+        model, report = load(folder / api.MODEL_FILE), json.loads((folder / "report.json").read_bytes())
+        rtl = {name: text for name, text in api.export_contents(model).items() if name.endswith(".v")}
+        require(report["model"] == describe.model(model), "it is of another model")
+        require(all((args.dir / name).read_text("utf-8") == text for name, text in rtl.items()), "it is of other RTL")
+        files = {folder / name: text for name, text in _report_files(report | area, model).items()}
+        write_files(files)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        log.warning("the area was not added to %s: %s", folder / "report.json", error)
+        return area
+    return area | {"written": [str(path) for path in files]}
+
+
+def sweep(args: Namespace) -> Report:
+    summary = neurofix.sweep(args.study, args.out, jobs=args.jobs, scheduler=args.scheduler)
+    return {"sweep": summary, "written": [str(args.out / name) for name in sorted(written_before(args.out))]}
 
 
 def inspect(args: Namespace) -> Report:

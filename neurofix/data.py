@@ -15,7 +15,7 @@ from neurofix.host.reading import DataOptions, Trials, read_trials
 log = logging.getLogger(__name__)
 
 
-def given_options(args: Namespace) -> dict[str, object]:
+def given_options(args: Namespace | DataOptions) -> dict[str, object]:
     return {name: value for name in DataOptions.__struct_fields__ if (value := getattr(args, name, None)) is not None}
 
 
@@ -29,9 +29,9 @@ def options_of(values: dict[str, object]) -> DataOptions:
 def model_options(model: Model, args: Namespace) -> DataOptions:
     """What the model remembers, under what was typed. Its window, channels and rate are the model's own."""
     timing, given = model.decoder.timing, given_options(args)
-    window = given.get("window_s")
+    window = options_of(given).window_s
     require(
-        window is None or window in (list(timing.window_s), list(model.data_options.get("window_s") or ())),
+        window in (None, timing.window_s, tuple(model.data_options.get("window_s") or ())),
         f"the model's window is {timing.window_s[0]:g} to {timing.window_s[1]:g} s; for another one, train again",
     )
     require(

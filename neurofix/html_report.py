@@ -1,27 +1,21 @@
 """`report.html`: one file that needs no network and runs no script."""
 
 import base64
-import io
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 import matplotlib
-from matplotlib.figure import Figure
 
 from neurofix import plots, tables
 from neurofix.host.model import Model
 
 
-def svg(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return buffer.getvalue()
-
-
 def render(report: dict[str, Any], model: Model) -> str:
     with matplotlib.rc_context(plots.STYLE):
-        figures = [(title, base64.b64encode(svg(figure)).decode()) for title, figure in plots.figures(report, model)]
+        figures = [
+            (title, base64.b64encode(plots.image(figure)).decode()) for title, figure in plots.figures(report, model)
+        ]
     source = files("neurofix").joinpath("report.html.jinja").read_text("utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
     return template.render(

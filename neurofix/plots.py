@@ -1,5 +1,6 @@
 """The report's figures. They use no pyplot state, so they need no display and leave the caller's plots alone."""
 
+import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,6 +23,13 @@ STYLE: Any = {
     "svg.hashsalt": "neurofix",
     "text.parse_math": False,
 }
+
+
+def image(figure: Figure, kind: str = "svg") -> bytes:
+    """Without a date, so that the same results give the same file."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=150, metadata={"Date": None, "Creator": None} if kind == "svg" else None)
+    return buffer.getvalue()
 
 
 def canvas(**labels: Any) -> tuple[Figure, Axes]:
@@ -107,7 +115,7 @@ def _roc(accuracy: Part) -> Figure:
 def _spatial(model: Model) -> Figure:
     figure, axes = canvas()
     weights = np.array([lane.weights for lane in model.decoder.lanes])[:, model.channels]
-    image = axes.imshow(weights / np.abs(weights).max(axis=1, keepdims=True), cmap="RdBu_r", vmin=-1, vmax=1)
+    mesh = axes.imshow(weights / np.abs(weights).max(axis=1, keepdims=True), cmap="RdBu_r", vmin=-1, vmax=1)
     axes.set_aspect("auto")
     for set_ticks, names, rotation in (
         (axes.set_xticks, model.channel_names, 90),
@@ -115,7 +123,7 @@ def _spatial(model: Model) -> Figure:
     ):
         step = -(-len(names) // 16)
         set_ticks(range(0, len(names), step), names[::step], rotation=rotation, fontsize=7)
-    figure.colorbar(image)
+    figure.colorbar(mesh)
     return figure
 
 
@@ -125,6 +133,15 @@ def _tuning(grid: list[Part]) -> Figure:
         tried = np.array([(n, point["score"]) for n, point in enumerate(grid) if point["search"] == search])
         axes.plot(*tried.T, "o", markersize=3, label=search)
     axes.legend()
+    return figure
+
+
+def _over_time(part: Part, window_s: list[float], chance: float) -> Figure:
+    figure, axes = canvas(xlabel="seconds after the cue", ylabel="accuracy of the latest decision", ylim=(0, 1.02))
+    axes.axvspan(*window_s, color=FLOAT, alpha=0.15, linewidth=0, label="training window")
+    axes.axhline(chance, color=FLOAT, linestyle="--", label="chance")
+    axes.plot(part["time_s"], part["accuracy"], color=FIXED, label="fixed point")
+    axes.legend(loc="lower right")
     return figure
 
 
@@ -143,3 +160,6 @@ def figures(report: Part, model: Model) -> Iterator[tuple[str, Figure]]:
     yield "ROC of each class (float in grey)", _roc(report["accuracy"])
     if "tuning" in report:
         yield "Tuning grid", _tuning(report["tuning"]["grid"])
+    if "over_time" in report:
+        window_s, chance = report["model"]["window_s"], report["accuracy"]["chance"]
+        yield "A stream's accuracy over time", _over_time(report["over_time"], window_s, chance)

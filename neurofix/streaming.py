@@ -40,8 +40,9 @@ class Replay:
         ]
 
 
-def replays(model: Model, args: Namespace) -> list[Replay]:
-    return [_replay(model, source, args) for source in expand_sources(args.data)]
+def replays(model: Model, args: Namespace, sources: Sequence[str] = ()) -> list[Replay]:
+    """Of `sources`, or else of the command's DATA."""
+    return [_replay(model, source, args) for source in expand_sources(sources or args.data)]
 
 
 def _replay(model: Model, source: object, args: Namespace) -> Replay:

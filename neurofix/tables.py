@@ -144,6 +144,47 @@ def _verify(part: Part) -> Iterator[Table]:
     yield Table("Against the reference", ("check", "decisions", "values", "result"), rows, verdict(part))
 
 
+def _synthesis(part: Part) -> Iterator[Table]:
+    rows = [
+        (name, f"{part[key]:,}") for name, key in (("LUTs", "luts"), ("DSP blocks", "dsps"), ("block RAMs", "brams"))
+    ]
+    rows += [("highest clock", f"{part['fmax_mhz']:g} MHz" if part["fmax_mhz"] else "not placed and routed")]
+    yield Table(f"Area on {part['target']}", (), rows)
+
+
+def _sweep(part: Part) -> Iterator[Table]:
+    def name(entry: Part) -> str:
+        return " ".join(filter(None, (entry.get("subject"), entry["recipe"], entry["settings"])))
+
+    ranked = sorted(part["configurations"], key=lambda entry: -entry["fixed"])
+    titles = {"coprocessor_total": "cycles", "flash_bytes": "flash", "ram_bytes": "RAM"}
+    costs = titles if ranked and "flash_bytes" in ranked[0] else {"cost_bits": "bits"}
+    rows = [
+        (
+            *(name(entry), entry["word_length"], str(entry["subjects"])),
+            *(f"{entry[key]:.1%}" for key in ("fixed", "float")),
+            _number(entry["rank"], ".1f"),
+            *(f"{entry[cost]:,.0f}{'*' if cost in entry['pareto'] else ' '}" for cost in costs),
+        )
+        for entry in ranked
+    ]
+    if rows:
+        header = ("recipe", "word length", "subjects", "fixed", "float", "rank", *costs.values())
+        metric = "balanced accuracy" if part["metric"] == "balanced" else "accuracy"
+        note = "* is on the Pareto front of that cost." + " Cycles are with the co-processor." * (costs is titles)
+        yield Table(f"Mean {metric} and cost", header, rows, note)
+        formats = {"configurations": "d", "statistic": ".1f", "p": ".2g", "critical_difference": ".1f"}
+        rows = [
+            (test["among"], *(format(test[key], spec) for key, spec in formats.items())) for test in part["friedman"]
+        ]
+        header = ("among", "configurations", "chi-squared", "p", "critical difference") if rows else ()
+        needs = "" if rows else "It needs two subjects and three configurations."
+        yield Table("Friedman's test across subjects", header, rows, needs)
+    if failures := part["failures"]:
+        rows = [(f"{name(entry)} at {entry['word_length']}", entry["error"]) for entry in failures[:10]]
+        yield Table("Failures", (), rows, f"FAILED: {len(failures)} of {part['rows']} rows. Run again to retry them.")
+
+
 _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
     "recording": lambda part: iter([_plain("Recording", part)]),
     "model": _model,
@@ -153,8 +194,9 @@ _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
     "over_time": _over_time,
     "latency": _latency,
     "memory": _memory,
-    "synthesis": lambda part: iter([_plain("Synthesis", part)]),
+    "synthesis": _synthesis,
     "verify": _verify,
+    "sweep": _sweep,
 }
 
 

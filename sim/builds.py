@@ -67,7 +67,7 @@ def build_verilator(sources: Mapping[str, bytes], toplevel: str, *, waves: bool,
         _call([*compile_, "-O1", "-c", "runtime.cpp"], folder, "Verilator's runtime does not compile")
 
     def build(folder: Path) -> None:
-        log.info("Compiling the simulator of %s; later runs take it from the cache", toplevel)
+        log.info("compiling the simulator of %s; later runs take it from the cache", toplevel)
         _write(folder, {**files, "main.cpp": main.read_bytes()})
         _call(verilate, folder, "the Verilog does not compile")
         parts = [*sorted(path.name for path in (folder / "obj").glob("*.cpp")), "main.cpp"]

@@ -57,15 +57,16 @@ def check_soc(
     export: Export,
     model: IntegerModel,
     trials: Signal,
-    stream: Signal,
+    stream: Signal | None,
     *,
     coprocessor: bool,
     clock_hz: float,
     waves: Path | None,
 ) -> SocResult:
-    """A failed check yields no figures."""
+    """A failed check yields no figures. Without a `stream`, the stack's depth leaves out the interrupt handler."""
     comparison = Comparison("SoC co-processor" if coprocessor else "SoC software")
-    log.info("Simulating %d trials and a stream on the %s build", len(trials.counts), comparison.executor)
+    log.info("simulating the %s build", comparison.executor)
+    live_counts = stream.counts if stream else trials.counts[0, :, :0]
     folder = export.folder.resolve() / "firmware"
     flags = [f"-I{folder}", f"-DBENCH_COPROCESSOR={int(coprocessor)}", "-DNF_STAGE(stage)=SOC_MARK(stage)"]
     flags += [f"-DBENCH_MODEL={export.name}_model", f"-DBENCH_PROGRAM={export.name}_program"]
@@ -87,8 +88,8 @@ def check_soc(
         firmware = build_firmware(BENCH / "decoder_main.c", sorted(folder.glob("*.c")), flags)
         if waves:
             file = "soc-coprocessor.vcd" if coprocessor else "soc-software.vcd"
-            simulate(trials.counts[:1], stream.counts[:, :0], waves / file)
-        run = simulate(trials.counts, stream.counts)
+            simulate(trials.counts[:1], live_counts[:, :0], waves / file)
+        run = simulate(trials.counts, live_counts)
         offline, rest = _parse(model, run.words)
         live, rest = _parse(model, rest)
         comparison.compare_traces(trials.expected, _trace(model, offline, trials))
@@ -96,7 +97,8 @@ def check_soc(
             raise SimulationError(
                 f"overrun: the stream lost {rest[0]} frames at {clock_hz / 1e6:g} MHz; raise the clock"
             )
-        comparison.compare_traces(stream.expected, _trace(model, live, stream), prefix="stream ")
+        if stream:
+            comparison.compare_traces(stream.expected, _trace(model, live, stream), prefix="stream ")
     except SimulationError as error:
         comparison.fault = str(error)
         return SocResult(Check.of(comparison, 0), {}, {})
@@ -164,7 +166,7 @@ def _trace(model: IntegerModel, result: _Pass, signal: Signal) -> Trace:
 
 
 def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints) -> dict[str, Any]:
-    cycles, live_cycles = (np.diff(result.spans)[:, 0] % 2**32 for result in (offline, live))
+    cycles = np.diff(offline.spans)[:, 0] % 2**32
     starts = np.concatenate([[0], offline.ends[:-1] + 1])
     totals = np.add.reduceat(cycles, starts)
     slowest = totals.argmax()
@@ -172,10 +174,12 @@ def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints) -> d
     times, tags = marks[(marks[:, 0] >= since) & (marks[:, 0] <= until)].T
     stages = {name: int(np.diff(times)[tags[:-1] == tag].sum()) for tag, name in enumerate(STAGES)}
     stages["calls"] = int(totals[slowest]) - sum(stages.values())
-    steady = live_cycles[live.ends[0] + 1 : live.ends[-1] + 1]
-    return {
+    latency = {
         "stages": {name: n for name, n in stages.items() if n},
         "total": int(totals[slowest]),
         "response": int(cycles[offline.ends].max()),
-        "stream_cycles_per_s": round(float(steady.mean()) * model.sfreq_hz),
     }
+    if len(live.ends):
+        steady = np.diff(live.spans)[live.ends[0] + 1 : live.ends[-1] + 1] % 2**32
+        latency["stream_cycles_per_s"] = round(float(steady.mean()) * model.sfreq_hz)
+    return latency

@@ -26,7 +26,7 @@ from neurofix.sim.results import Check, Verification
 from neurofix.sim.runner import SIMULATORS
 from neurofix.sim.soc_check import ADAPT_RATE, Signal, check_soc
 
-__all__ = ["Verification", "verify"]
+__all__ = ["Verification", "measure", "verify"]
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +34,7 @@ _SOC_STREAM_HOPS = 8
 _HOST_STREAM_HOPS = 100
 _HOST_BATCH_SAMPLES = 1 << 22
 _ICARUS_TRIALS = 2
+_BUILDS = ("software", "coprocessor")
 
 
 def verify(
@@ -69,7 +70,7 @@ def verify(
         return Verification([Check("stored vectors", f"{place}: {cause}")])
     given = vectors.trial_counts(model, counts)
 
-    log.info("Verifying %d stored and %d given trials", len(stored_counts), len(given))
+    log.info("verifying %d stored and %d given trials", len(stored_counts), len(given))
     comparison = Comparison("stored vectors")
     for stage, values in vectors.stored_values(run_trials(model, stored_counts)).items():
         comparison.compare(stage, stored.expected.get(stage, []), values)
@@ -84,7 +85,7 @@ def verify(
         clock_hz=clock_hz, waves=folder,
     )  # fmt: skip
     with ThreadPoolExecutor(2) as pool:
-        builds = () if on_icarus else ("software", "coprocessor")
+        builds = () if on_icarus else _BUILDS
         soc_jobs = {build: pool.submit(soc, coprocessor=build == "coprocessor") for build in builds}
         try:
             checks += _check_host(export, model, trials)
@@ -104,6 +105,17 @@ def verify(
         excess = f"cycle budget: a decision takes {total} cycles, more than the {max_cycles} allowed"
         checks.append(Check("cycle budget", excess if total > max_cycles else None))
     return Verification(checks, {"clock_hz": clock_hz, **latency} if latency else {}, results["coprocessor"].memory)
+
+
+def measure(export_dir: Path, model: IntegerModel, counts: Words) -> Verification:
+    """Cycles and memory from the SoC's two builds on these trials, which are checked too. Far quicker than `verify`."""
+    export, trials = open_export(export_dir), Signal(counts, run_trials(model, counts))
+    results = {
+        build: check_soc(export, model, trials, None, coprocessor=build == "coprocessor", clock_hz=1, waves=None)
+        for build in _BUILDS
+    }
+    latency = {build: result.latency for build, result in results.items()}
+    return Verification([result.check for result in results.values()], latency, results["coprocessor"].memory)
 
 
 def _stream(model: IntegerModel, trials: Words, hops: int) -> Signal:

@@ -114,6 +114,10 @@ def analyse(model: Model, X: ArrayLike) -> dict[str, Any]:
     }
 
 
+NARROWED_TOGETHER = ("sample", "table", "feature", "weight")
+"""The word lengths that one number stands for. The filters' own are set by their poles."""
+
+
 def word_length_curve(model: Model, X: ArrayLike, test_X: ArrayLike, test_y: ArrayLike) -> list[dict[str, Any]]:
     """Accuracy on the test trials as samples, tables, features and weights narrow together, calibrated on `X`."""
     integer = model.integer
@@ -124,7 +128,7 @@ def word_length_curve(model: Model, X: ArrayLike, test_X: ArrayLike, test_y: Arr
     points = []
     for n in (6, 8, 10, 12, 16, 20, 24):
         try:
-            narrow = convert(calibration, msgspec.structs.replace(integer.bits, sample=n, table=n, feature=n, weight=n))
+            narrow = convert(calibration, msgspec.structs.replace(integer.bits, **dict.fromkeys(NARROWED_TOGETHER, n)))
         except FilterError:
             continue
         made = run_trials(narrow, counts, keep_lanes=False).decisions

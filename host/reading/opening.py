@@ -71,6 +71,16 @@ def labels_files(path: Path) -> list[Path]:
     return [path.parent / name for name in names]
 
 
+def files_read(path: Path) -> list[Path]:
+    """A recording's file, then those beside it that may hold its samples, events or classes."""
+    if not path.name:
+        return []
+    header = _header(path)
+    parts = [header.with_suffix(suffix) for suffix, own in _HEADERS.items() if own == header.suffix.lower()]
+    candidates = [path, header, *parts, *events_files(path), *labels_files(path)]
+    return [candidate for candidate in dict.fromkeys(candidates) if candidate.is_file()]
+
+
 def _header(path: Path) -> Path:
     return path.with_suffix(_HEADERS[path.suffix.lower()]) if path.suffix.lower() in _HEADERS else path
 

@@ -25,7 +25,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             data = file.read(_LARGEST_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    require(len(data) <= _LARGEST_BYTES, "it is too large to be a recipe")
+    require(len(data) <= _LARGEST_BYTES, "it is too large to be a recipe or a study")
     text = re.sub(r"\r\n?", "\n", data.decode(_encoding(data), errors="replace"))
     try:
         table = tomllib.loads(text)

@@ -67,7 +67,7 @@ def recipe(
     if isinstance(name, PathLike) or str(name).lower().endswith(".toml"):
         name, from_file = load_recipe(name)
         settings = from_file | settings
-    given = _checked_settings(name, settings)
+    given = checked_settings(name, settings)
     stage, defaults = RECIPES[name]
     values = defaults | ({"strategy": "tree"} if given.get("groups") else {}) | given
     data = {
@@ -89,7 +89,7 @@ def load_recipe(path: str | PathLike[str]) -> tuple[str, dict[str, Any]]:
         if "recipe" not in settings:
             raise InputError(f'it names no recipe; start it with a line such as recipe = "{next(iter(RECIPES))}"')
         name = str(settings.pop("recipe"))
-        return name, _checked_settings(name, settings)
+        return name, checked_settings(name, settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -98,9 +98,13 @@ def _settings_of(stage: type) -> list[str]:
     return [field.name for field in fields(stage) if field.name in RULES and field.name not in _DESCRIBE_DATA]
 
 
-def _checked_settings(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+def setting_names(name: str) -> list[str]:
     require_known(str(name), RECIPES, "a recipe")
-    known = _settings_of(RECIPES[name][0]) + _settings_of(Classifier)
+    return _settings_of(RECIPES[name][0]) + _settings_of(Classifier)
+
+
+def checked_settings(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    known = setting_names(name)
     for key in settings:
         if key in _DESCRIBE_DATA:
             raise InputError(f"{key!r} describes the data, not the recipe; give it with the data options instead")

@@ -76,6 +76,27 @@ def test_a_failed_check_gives_status_1(folder, capsys, tmp_path):
     assert ElementTree.parse(export / "junit.xml").findall(".//failure")
 
 
+@pytest.mark.parametrize("cause", ["not the model", "cut short"])
+def test_an_export_fails_if_its_model_file_is_another_or_damaged(folder, capsys, tmp_path, cause):
+    export = shutil.copytree(folder / "out/export", tmp_path / "export")
+    model = export / "model.json"
+    call(capsys, "quantize", model, folder / "test.npz", "--out", model)
+    if cause == "cut short":
+        model.write_text(model.read_text()[:500])
+    assert cause in call(capsys, "verify", export, status=1)["verify"]["checks"][-1]["message"]
+
+
+def test_synth_adds_the_area_to_the_report_of_that_rtl_and_to_no_other(folder, capsys, tmp_path):
+    out = shutil.copytree(folder / "out", tmp_path / "out")
+    before = json.loads((out / "report.json").read_text())
+    area = call(capsys, "synth", out / "export", "--target", "cyclone-v")["synthesis"]
+    assert json.loads((out / "report.json").read_text()) == before | {"synthesis": area}
+    assert f"{area['luts']:,} LUTs" in (out / "report.html").read_text()
+    with (out / "export/rtl/neurofix_avalon.v").open("a") as file:
+        file.write("// mine")
+    assert "written" not in call(capsys, "synth", out / "export", "--target", "cyclone-v")
+
+
 @pytest.mark.parametrize(
     ("change", "cause"), [({"drop": 1}, "C3"), ({"sfreq": 80}, "sampled at 80 Hz"), ({"scale": 1e-3}, "--unit")]
 )
@@ -93,12 +114,15 @@ def test_out_never_replaces_a_recording(folder, capsys, tmp_path):
 
 def test_a_continuous_recording_streams(data_dir, capsys, tmp_path):
     model, runs = tmp_path / "model.json", [data_dir / f"eegmmidb/S007R{run}.edf" for run in ("04", "08", "12")]
-    options = ["--events", "eegmmidb", "--classes", "left_hand,right_hand", "--window", 0.5, 2.5]
-    call(capsys, "train", *runs[:2], *options, "--recipe", "fbcsp", "--out", model)
-    call(capsys, "quantize", model, *runs[:2], "--out", model)
+    options = ["--events", "eegmmidb", "--classes", "left_hand,right_hand", "--window", 0.5, 2.5, "--recipe", "fbcsp"]
+    options += ["--channels", "FC3,C3,CP3,FC4,C4,CP4", "--stream", "--out", tmp_path]
+    assert "--test" in call(capsys, "run", *runs[:2], *options, status=2)
+    over_time = call(capsys, "run", *runs[:2], "--test", runs[2], *options)["over_time"]
+    assert "accuracy over time" in (tmp_path / "report.html").read_text()
     times = [row["time_s"] for row in call(capsys, "predict", model, runs[2], "--stream")["predictions"]]
     np.testing.assert_allclose(times, np.arange(2.5, 125.01, 0.1))
     report = call(capsys, "evaluate", model, runs[2], "--stream")
+    assert report["over_time"] == over_time
     at_window_end = report["over_time"]["accuracy"][report["over_time"]["time_s"].index(2.5)]
     assert at_window_end == pytest.approx(report["accuracy"]["fixed"], abs=0.07)
 

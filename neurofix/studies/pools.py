@@ -1,0 +1,94 @@
+"""Runs jobs on this computer's cores or on a Dask cluster, and yields each with its rows as it ends.
+
+Both take jobs only as workers come free, and both outlive a worker that dies.
+"""
+
+import logging
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+from typing import Any
+
+from joblib import Parallel, delayed
+
+from neurofix.fixedpoint.errors import InputError, MissingToolError
+from neurofix.studies.jobs import Job, Row, describe_error
+
+log = logging.getLogger(__name__)
+Work = Callable[[Job], list[Row]]
+Results = Generator[tuple[Job, list[Row]], None, None]
+_DIED = "its process died, perhaps for lack of memory"
+_CONNECT_S = 10
+
+
+def _keyed(work: Work, job: Job) -> tuple[str, list[Row]]:
+    return job.key, work(job)
+
+
+def _alone(work: Work, job: Job) -> list[Row]:
+    try:
+        # Asked for one process, joblib would use ours.
+        rows: list[Row] = Parallel(2, backend="loky")([delayed(work)(job)])[0]
+    except BrokenProcessPool:
+        return job.failed(_DIED)
+    return rows
+
+
+def on_cores(work: Work, jobs: Iterable[Job], processes: int) -> Results:
+    waiting, started = iter(jobs), {}
+
+    def calls() -> Iterator[Any]:
+        for job in waiting:
+            started[job.key] = job
+            yield delayed(_keyed)(work, job)
+
+    while processes > 1:
+        parallel = Parallel(processes, "loky", "generator_unordered", pre_dispatch="n_jobs", batch_size=1)
+        try:
+            for key, rows in parallel(calls()):
+                yield started.pop(key), rows
+            return
+        except BrokenProcessPool:
+            # One death ends every job under way. Alone, only the one that caused it fails again.
+            log.warning("a worker died; running its neighbours' jobs again, one at a time")
+            for key in list(started):
+                job = started.pop(key)
+                yield job, _alone(work, job)
+    for job in waiting:
+        yield job, _alone(work, job)
+
+
+def on_cluster(work: Work, jobs: Iterable[Job], address: str) -> Results:
+    try:
+        import distributed
+    except ImportError:
+        raise MissingToolError("--scheduler needs Dask; install it with: pip install 'neurofix[cluster]'") from None
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with client:
+        waiting, ended = iter(jobs), distributed.as_completed(loop=client.loop)
+        started: dict[distributed.Future[list[Row]], Job] = {}
+        try:
+            while True:
+                # Dask blames a worker's death on every job that it holds, so none queues there.
+                if not (threads := sum(client.nthreads().values())):
+                    log.warning("the cluster has no workers; waiting for one")
+                for job in islice(waiting, max(0, max(1, threads) - len(started))):
+                    future = client.submit(work, job, pure=False)
+                    started[future] = job
+                    ended.add(future)
+                if not started:
+                    return
+                future = next(ended)
+                job = started.pop(future)
+                if future.status == "cancelled":
+                    raise ConnectionError("it cancelled a job")
+                try:
+                    rows = future.result()
+                except Exception as error:
+                    rows = job.failed(_DIED if isinstance(error, distributed.KilledWorker) else describe_error(error))
+                yield job, rows
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"lost the Dask scheduler at {address} ({error}); run again to resume") from None

@@ -1,0 +1,192 @@
+"""A study's file, checked and unfolded into jobs. docs/studies.md describes it."""
+
+import glob
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta
+
+from neurofix import data, describe
+from neurofix.fixedpoint.errors import InputError, require
+from neurofix.fixedpoint.stages import WIDTH_LIMITS, Record, WordLengths
+from neurofix.fixedpoint.validation import check_widths
+from neurofix.host.quantizing.loss import NARROWED_TOGETHER
+from neurofix.host.reading import expand_sources
+from neurofix.host.reading.opening import files_read
+from neurofix.host.training.recipe_file import read_toml
+from neurofix.host.training.recipes import RECIPES, checked_settings, load_recipe, setting_names
+from neurofix.host.training.settings import require_known
+from neurofix.studies.jobs import Job, code_digest
+
+_Positive = Annotated[float, Meta(gt=0, lt=1e9)]
+_Names = Annotated[tuple[str | int, ...], Meta(min_length=1)]
+_DATA_OPTIONS = {
+    "window": "window_s",
+    "sfreq": "sfreq_hz",
+    **{name: name for name in ("events", "classes", "channels", "unit", "label_column", "keep_rejected")},
+}
+_PASSED_ON = ("folds", "repeats", "tune", "adapt", "input_bits", "full_scale", "hop", "simulate")
+
+
+class _File(Record, frozen=True, kw_only=True):
+    """All but the data options."""
+
+    subjects: _Names
+    train: str | Annotated[tuple[str, ...], Meta(min_length=1)]
+    test: str | tuple[str, ...] = ()
+    recipes: Annotated[tuple[str, ...], Meta(min_length=1)] = ("fft-ar",)
+    settings: dict[str, Any] = msgspec.field(default_factory=dict)
+    word_lengths: Annotated[tuple[int | dict[str, int | float], ...], Meta(min_length=1)] = (24,)
+    metric: Literal["accuracy", "balanced"] = "accuracy"
+    folds: Annotated[int, Meta(ge=2)] | Literal["files"] = 5
+    repeats: Annotated[int, Meta(ge=1)] = 1
+    tune: bool = False
+    adapt: bool = False
+    input_bits: Annotated[int, Meta(ge=WIDTH_LIMITS["input"][0], le=WIDTH_LIMITS["input"][1])] | None = None
+    full_scale: _Positive | None = None
+    hop: _Positive = 0.1
+    simulate: bool = True
+
+
+_KEYS = (*_File.__struct_fields__, *_DATA_OPTIONS)
+
+
+@dataclass(frozen=True)
+class _Subject:
+    name: str
+    train: tuple[str, ...]
+    test: tuple[str, ...]
+    sha256: dict[str, str]
+
+
+@dataclass(frozen=True)
+class _Variant:
+    labels: dict[str, str]
+    recipe: str
+    settings: dict[str, Any]
+
+
+class Study:
+    """Whatever can be wrong before any recording is opened is refused here, before the first job."""
+
+    def __init__(self, path: Path) -> None:
+        self._folder = path.parent.absolute()
+        try:
+            self._read(read_toml(path))
+        except (InputError, msgspec.ValidationError) as error:
+            raise InputError(f"{path}: {str(error).replace('`$.', '`')}") from None
+
+    def _read(self, table: dict[str, Any]) -> None:
+        for key in table:
+            require_known(key, _KEYS, "a key of a study")
+        options = {option: table.pop(key) for key, option in _DATA_OPTIONS.items() if key in table}
+        file = msgspec.convert(table, _File)
+        require(
+            not file.test or not {"folds", "repeats"} & set(table), "`test` holds trials out, so drop folds and repeats"
+        )
+        self.metric = file.metric
+        self._options = data.given_options(data.options_of(options)) | {key: getattr(file, key) for key in _PASSED_ON}
+        self._word_lengths = [_word_length(entry) for entry in file.word_lengths]
+        self._variants = list(self._unfold(file))
+        _require_distinct("word_lengths", [label for label, _ in self._word_lengths])
+        _require_distinct("recipes and settings", [" ".join(v.labels.values()).strip() for v in self._variants])
+        _require_distinct("subjects", [str(name) for name in file.subjects])
+        self._subjects = [self._subject(str(name), file) for name in file.subjects]
+
+    def _unfold(self, file: _File) -> Iterator[_Variant]:
+        """A list of values goes to every recipe that has the setting, and a table to the recipe that it names."""
+        recipes = {}
+        for name in file.recipes:
+            if not name.lower().endswith(".toml"):
+                require_known(name, RECIPES, "a recipe")
+            recipes[name] = (name, {}) if name in RECIPES else load_recipe(self._folder / name)
+        known = {setting: None for recipe, _ in recipes.values() for setting in setting_names(recipe)}
+        for key, values in file.settings.items():
+            for inner in values if isinstance(values, dict) else [key]:
+                misplaced = inner in _KEYS and inner not in known
+                require(not misplaced, f"`{inner}` is a key of the study itself; move it above the first [table]")
+            if isinstance(values, dict):
+                require_known(key, recipes, "one of the study's recipes")
+            else:
+                require_known(key, known, "a setting of the study's recipes")
+        for name in file.recipes:
+            (recipe, fixed), own = recipes[name], file.settings.get(name)
+            grid = {key: values for key, values in file.settings.items() if key in setting_names(recipe)}
+            grid |= own if isinstance(own, dict) else {}
+            for key, values in grid.items():
+                require(isinstance(values, list), f"in a study, {key} needs a list, such as [{values!r}]")
+                require(values, f"settings lists no value for {key}")
+            for point in product(*grid.values()):
+                chosen = dict(zip(grid, point, strict=True))
+                labels = {"recipe": name, "settings": _label(chosen)}
+                yield _Variant(labels, recipe, fixed | checked_settings(recipe, chosen))
+
+    def _subject(self, name: str, file: _File) -> _Subject:
+        def sources(key: str) -> Iterator[str]:
+            given = getattr(file, key)
+            patterns = [given] if isinstance(given, str) else given
+            require(
+                len(file.subjects) == 1 or not patterns or any("{subject}" in pattern for pattern in patterns),
+                f"`{key}` gives every subject the same files; put {{subject}} where the name goes",
+            )
+            for pattern in (pattern.replace("{subject}", name) for pattern in patterns):
+                if pattern.lower().startswith("physionet:"):
+                    yield pattern
+                    continue
+                path = Path(pattern).expanduser()
+                found = [path] if (self._folder / path).exists() else glob.glob(str(path), root_dir=self._folder)  # noqa: PTH207
+                require(found, f"no file matches {pattern}, for `{key}` of {name}; paths start at {self._folder}")
+                yield from sorted(str(self._folder / match) for match in found)
+
+        train, test = (
+            tuple(map(str, expand_sources(list(sources(key))))) if getattr(file, key) else ()
+            for key in ("train", "test")
+        )
+        both = {Path(path).resolve() for path in train} & {Path(path).resolve() for path in test}
+        require(not both, f"{name} has {min(both, default='')} in both `train` and `test`")
+        files = [str(part) for path in train + test for part in files_read(Path(path))]
+        return _Subject(name, train, test, describe.checksums(files))
+
+    @property
+    def sha256(self) -> dict[str, str]:
+        return {name: digest for subject in self._subjects for name, digest in subject.sha256.items()}
+
+    def __len__(self) -> int:
+        return len(self._subjects) * len(self._variants)
+
+    def __iter__(self) -> Iterator[Job]:
+        for subject, variant in product(self._subjects, self._variants):
+            yield Job(
+                labels={"subject": subject.name, **variant.labels},
+                train=subject.train,
+                test=subject.test,
+                options=self._options | {"recipe": variant.recipe, "settings": variant.settings},
+                word_lengths=dict(self._word_lengths),
+                digests=(code_digest(), *subject.sha256.values()),
+            )
+
+
+def _label(values: dict[str, Any]) -> str:
+    return " ".join(f"{k}={v if isinstance(v, str) else msgspec.json.encode(v).decode()}" for k, v in values.items())
+
+
+def _word_length(entry: int | dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Its label, and the options of `quantize`."""
+    bits = dict.fromkeys(NARROWED_TOGETHER, entry) if isinstance(entry, int) else dict(entry)
+    for name, value in bits.items():
+        require_known(name, [*WIDTH_LIMITS, "max_loss"], "a word length")
+        require(name == "max_loss" or isinstance(value, int), f"the {name} width must be a whole number, not {value}")
+    max_loss = bits.pop("max_loss", None)
+    require(max_loss is None or 0 <= max_loss <= 100, f"max_loss must be 0 to 100 points, not {max_loss}")
+    check_widths(WordLengths(**bits))
+    return str(entry) if isinstance(entry, int) else _label(entry) or "default", {"bits": bits, "max_loss": max_loss}
+
+
+def _require_distinct(what: str, names: list[str]) -> None:
+    name, count = Counter(names).most_common(1)[0]
+    require(count == 1, f"{what} list {name} {count} times")
