@@ -1,8 +1,11 @@
 """Scores to a decision, with the optional drift tracking before it."""
 
+from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.model import NO_DECISION, IntegerModel
@@ -37,25 +40,30 @@ def _adapt(scores: Ints, centres: Ints, drift: Ints, rate: int) -> Ints:
 
 def decide(model: IntegerModel, scores: Ints) -> Ints:
     """The class index of each row of `scores`, or `NO_DECISION`."""
-    classes = len(model.class_names)
+    return walk(model.nodes, len(model.class_names), scores)
+
+
+def walk(nodes: Sequence[Node], classes: int, scores: NDArray[Any]) -> Ints:
+    """The rule itself, which the float decoder shares."""
     outcomes = np.full(len(scores), classes, np.int64)
-    for index, node in enumerate(model.nodes):
+    for index, node in enumerate(nodes):
         here = outcomes == classes + index
         outcomes[here] = _choose(node, scores[here, node.first_score : node.first_score + node.n_scores])
     return outcomes
 
 
-def _choose(node: Node, scores: Ints) -> Ints:
+def _choose(node: Node, scores: NDArray[Any]) -> Ints:
     outcomes = np.array(node.outcomes, np.int64)
     if node.rule == "highest":
         return np.asarray(outcomes[scores.argmax(axis=1)])
     votes = np.zeros((len(scores), len(outcomes)), np.int64)
-    margins = np.zeros_like(votes)
+    margins = np.zeros_like(votes, scores.dtype)
     for score, (first, second) in zip(scores.T, combinations(range(len(outcomes)), 2), strict=True):
         votes[:, first] += score <= 0
         votes[:, second] += score > 0
-        margins[:, first] -= score >> 4
-        margins[:, second] += score >> 4
+        margin = score >> 4 if scores.dtype.kind == "i" else score  # So that the sum of 15 cannot wrap.
+        margins[:, first] -= margin
+        margins[:, second] += margin
     leading = votes == votes.max(axis=1, keepdims=True)
     ranks = np.where(leading, margins, np.iinfo(np.int64).min) if node.tie == "margin" else leading
     chosen = outcomes.take(ranks.argmax(axis=1))

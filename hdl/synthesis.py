@@ -70,7 +70,7 @@ def synthesize(export_dir: str | Path, target: str, *, soc: bool = False) -> Syn
     else:
         top, around = AVALON_MODULE, {}
     with _sources(export_dir, around) as (folder, read):
-        log.info("synthesising %s for %s", top, target)
+        log.info("synthesising the %s for %s", "SoC" if soc else "co-processor", target)
         script = f"{read}; {device.synth} -top {top}; write_json design.json; tee -q -o cells.json stat -json"
         _call("yosys", ["-q", "-p", script], folder)
         cells, fmax_mhz = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"], None

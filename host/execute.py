@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import lfilter
 
+from neurofix.fixedpoint.decision import walk
 from neurofix.fixedpoint.stages import Burg, Node
 from neurofix.host import kernels
 from neurofix.host.arrays import as_trials
@@ -145,30 +146,9 @@ def adapted(scores: Array, centres: Array, rate: int) -> Array:
     return np.asarray(scores - lfilter([0, step], [1, step - 1], scores - centres, axis=0))
 
 
-def _tally(pair_scores: Array, outcomes: int) -> tuple[Array, Array]:
-    """The votes and the margin of each outcome, both (trials, outcomes), from a score for each pair."""
-    first, second = np.eye(outcomes)[np.array(list(combinations(range(outcomes), 2))).T]
-    for_second = pair_scores > 0
-    return for_second @ second + ~for_second @ first, pair_scores @ (second - first)
-
-
 def decide(nodes: Sequence[Node], n_classes: int, scores: Array) -> Indices:
     """Each trial's class index, or -1 for no decision."""
-    decisions = np.full(len(scores), n_classes, np.intp)
-    for index, node in enumerate(nodes):
-        here = decisions == n_classes + index
-        decisions[here] = _pick(node, scores[here, node.first_score : node.first_score + node.n_scores])
-    return decisions
-
-
-def _pick(node: Node, scores: Array) -> Indices:
-    outcomes = np.array(node.outcomes, np.intp)
-    if node.rule == "highest":
-        return np.asarray(outcomes[scores.argmax(axis=1)])
-    votes, margins = _tally(scores, len(outcomes))
-    leading = votes == votes.max(axis=1, keepdims=True)
-    picked = outcomes[np.where(leading, margins if node.tie == "margin" else 0, -np.inf).argmax(axis=1)]
-    return np.asarray(np.where(leading.sum(axis=1) > 1, -1, picked) if node.tie == "none" else picked)
+    return walk(nodes, n_classes, scores)
 
 
 def class_leads(nodes: Sequence[Node], n_classes: int, scores: Array) -> Array:

@@ -105,10 +105,13 @@ def parser() -> argparse.ArgumentParser:
         epilog="Start with `neurofix demo`. Exit status: 0; 1 when a check fails; 2 for bad input or a missing tool.",
     )
     top.add_argument("--version", action="version", version=f"neurofix {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = top.add_subparsers(title="commands", dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, text: str, positionals: str, out: str = "") -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        typed = [f"[{p[:-1]}...]" if p[-1] == "*" else p.replace("+", "...") for p in positionals.upper().split()]
+        typed += [f"--out {out}"] * bool(out) + ["--target FPGA"] * (name == "synth")
+        usage = " ".join(["%(prog)s", *typed, "[options]"])
+        sub = commands.add_parser(name, help=text, usage=usage, description=f"{text[0].upper()}{text[1:]}.")
         helps = {
             "model": "a model file",
             "dir": "an export",
@@ -143,8 +146,8 @@ def parser() -> argparse.ArgumentParser:
     export = command("export", "write RTL, firmware and test vectors", "model", "DIR")
     export.add_argument("--name", help="prefix of the model's C symbols, to link several models")
     verify = command("verify", "check an export's files against the reference, bit for bit", "dir data*")
-    synth = command("synth", "synthesise an export's co-processor", "dir")
-    synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True)
+    synth = command("synth", "synthesise an export's co-processor for area and clock rate", "dir")
+    synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True, help="the FPGA")
     synth.add_argument("--soc", action="store_true", help="the whole reference system")
     sweep = command("sweep", "compare recipes, settings and word lengths over subjects", "study", "DIR")
     sweep.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")

@@ -12,6 +12,7 @@ from neurofix.fixedpoint.bounds import real_sections
 from neurofix.host.model import Model
 from neurofix.host.quantizing.cascade import monic, quantize_sections
 from neurofix.host.quantizing.filters import gain
+from neurofix.tables import BUILDS, setting_text
 
 Part = dict[str, Any]
 FLOAT, FIXED = "#8a94a6", "#1f6feb"
@@ -39,11 +40,11 @@ def canvas(**labels: Any) -> tuple[Figure, Axes]:
 
 def _cycles(latency: Part) -> Figure:
     figure, axes = canvas(xlabel="thousand cycles")
-    builds = [build for build in ("software", "coprocessor") if latency.get(build)]
+    builds = [build for build in BUILDS if latency.get(build)]
     stages = [stage for stage, cycles in latency[builds[0]]["stages"].items() if cycles]
     for offset, build, colour in zip((-0.2, 0.2), builds, (FLOAT, FIXED), strict=False):
         cycles = [latency[build]["stages"].get(stage, 0) / 1e3 for stage in stages]
-        bars = axes.barh(np.arange(len(stages)) + offset, cycles, 0.4, color=colour, label=build)
+        bars = axes.barh(np.arange(len(stages)) + offset, cycles, 0.4, color=colour, label=BUILDS[build])
         axes.bar_label(bars, fmt="%.1f", padding=2, fontsize=7)
     axes.set_yticks(range(len(stages)), stages)
     axes.invert_yaxis()
@@ -86,7 +87,9 @@ def _word_lengths(points: list[Part]) -> Figure:
     figure, axes = canvas(xlabel="bits of samples, tables, features and weights", ylabel="share of trials")
     for key, label, colour in (("fixed", "accuracy", FIXED), ("agreement", "agreement with float", FLOAT)):
         axes.plot([point["bits"] for point in points], [point[key] for point in points], "o-", c=colour, label=label)
-    axes.legend()
+    axes.set_xticks([point["bits"] for point in points])
+    axes.set_ylim(min(0.9, axes.get_ylim()[0]), 1.01)
+    axes.legend(loc="lower right")
     return figure
 
 
@@ -128,11 +131,19 @@ def _spatial(model: Model) -> Figure:
 
 
 def _tuning(grid: list[Part]) -> Figure:
-    figure, axes = canvas(xlabel="candidate", ylabel="balanced accuracy within the training data")
+    figure, axes = canvas(xlabel="balanced accuracy, training data")
     for search in dict.fromkeys(point["search"] for point in grid):
-        tried = np.array([(n, point["score"]) for n, point in enumerate(grid) if point["search"] == search])
-        axes.plot(*tried.T, "o", markersize=3, label=search)
-    axes.legend()
+        tried = np.array([(point["score"], n) for n, point in enumerate(grid) if point["search"] == search])
+        axes.plot(*tried.T, "o", markersize=4, label=search)
+    names = []
+    for point in grid:
+        values = np.hstack([np.ravel(value) for value in point["settings"].values()])
+        unit = {"window": " s", "bands": " Hz"}.get(point["search"], "")
+        names.append(setting_text(list(dict.fromkeys((values.min(), values.max())))) + unit)
+    axes.set_yticks(range(len(grid)), names, fontsize=min(8, 150 / len(grid)))
+    axes.invert_yaxis()
+    axes.grid(axis="y", alpha=0.3)
+    figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 Part = dict[str, Any]
+BUILDS = {"software": "software", "coprocessor": "co-processor"}
 
 
 class Table(NamedTuple):
@@ -23,15 +24,43 @@ def _listed(items: Sequence[object], most: int = 16) -> str:
     return ", ".join(map(str, items[:most])) + (f" and {len(items) - most} more" if len(items) > most else "")
 
 
-def _plain(title: str, part: Part) -> Table:
+def _volts(value: float) -> str:
+    scale, unit = next((pair for pair in ((1, "V"), (1e-3, "mV"), (1e-6, "uV")) if value >= pair[0]), (1e-9, "nV"))
+    return f"{value / scale:.3g} {unit}"
+
+
+def setting_text(value: Any) -> str:
+    """A number, a range, or a list of ranges."""
+    if not isinstance(value, list | tuple):
+        return f"{value:g}"
+    return (", " if isinstance(value[0], list | tuple) else " to ").join(map(setting_text, value))
+
+
+def _tuning(part: Part) -> Iterator[Table]:
+    yield Table("Tuned settings", (), [(name, setting_text(value)) for name, value in part["best"].items()])
+
+
+def _recording(part: Part) -> Iterator[Table]:
     def text(value: Any) -> str:
         if isinstance(value, dict):
-            return _listed([f"{key}: {text(item)}" for key, item in value.items()], 40) or "none"
+            return _listed([f"{key}: {item}" for key, item in value.items()], 40) or "none"
         if isinstance(value, list | tuple):
-            return _listed([text(item) for item in value], 64)
-        return f"{value:.6g}" if isinstance(value, float) else "-" if value is None else str(value)
+            return _listed(value, 64)
+        return "" if value is None else str(value)
 
-    return Table(title, (), [(key, text(value)) for key, value in part.items()])
+    worded: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "sfreq_hz": ("sampling rate", "{:g} Hz".format),
+        "duration_s": ("duration", "{:g} s".format),
+        "tmin_s": ("first sample at", "{:g} s".format),
+        "amplitude_volts": ("typical amplitude", _volts),
+        "command": ("to train on it", str),
+    }
+    rows = []
+    for key, value in part.items():
+        name, word = worded.get(key, (key.replace("_", " "), text))
+        if text(value):
+            rows.append((name, word(value)))
+    yield Table("Recording", (), rows)
 
 
 def _model(part: Part) -> Iterator[Table]:
@@ -64,9 +93,9 @@ def _quantization(part: Part) -> Iterator[Table]:
         return float(max(lane[key] for lane in part["filters"] for key in keys))
 
     note = (
-        f"Filter states are proved safe for any input within +-{part['full_scale_v']:.3g} V. At worst, pass bands move "
-        f"{worst('pass_band_db'):.1g} dB, stop bands rise {worst('stop_band_db'):.1g} dB, and limit cycles reach "
-        f"{worst('limit_cycle_zero_v', 'limit_cycle_constant_v') * 1e9:.2g} nV."
+        f"Filter states are proved safe for any input within +-{_volts(part['full_scale_v'])}. At worst, pass bands "
+        f"move {worst('pass_band_db'):.1g} dB, stop bands rise {worst('stop_band_db'):.1g} dB, and limit cycles reach "
+        f"{_volts(worst('limit_cycle_zero_v', 'limit_cycle_constant_v'))}."
     )
     header = ("stage", "bits", "range", "headroom", "saturated", "worst SNR", "flips")
     yield Table(f"Where fixed point loses, on {part['trials']} trials", header, rows, note)
@@ -110,7 +139,7 @@ def _over_time(part: Part) -> Iterator[Table]:
 
 
 def _latency(part: Part) -> Iterator[Table]:
-    builds = [name for name in ("software", "coprocessor") if part.get(name)]
+    builds = [name for name in BUILDS if part.get(name)]
     stages = dict.fromkeys(stage for build in builds for stage, cycles in part[build]["stages"].items() if cycles)
 
     def row(name: str, cycles: list[int]) -> list[str]:
@@ -118,14 +147,14 @@ def _latency(part: Part) -> Iterator[Table]:
 
     rows = [row(stage, [part[build]["stages"].get(stage, 0) for build in builds]) for stage in stages]
     rows += [row(key, [part[build][key] for build in builds]) for key in ("total", "response")]
-    header = ["stage", *(text for build in builds for text in (build.replace("cop", "co-p"), "ms"))]
+    header = ["stage", *(text for build in builds for text in (BUILDS[build], "ms"))]
     note = "total: first sample to decision. response: last sample to decision."
     yield Table(f"Cycles a decision on the VexRiscv, at {part['clock_hz'] / 1e6:g} MHz", header, rows, note)
 
 
 def _memory(part: Part) -> Iterator[Table]:
-    rows = [(key[:-6].replace("_", " "), f"{n:,} bytes") for key, n in part.items() if key.endswith("_bytes") and n]
-    yield Table("Memory", (), rows)
+    names = {"flash": "flash", "ram": "RAM for trials", "stream_ram": "RAM for a stream", "stack": "of either, stack"}
+    yield Table("Memory", (), [(name, f"{part[f'{key}_bytes']:,} bytes") for key, name in names.items()])
 
 
 def verdict(part: Part) -> str:
@@ -137,7 +166,11 @@ def verdict(part: Part) -> str:
 
 def _verify(part: Part) -> Iterator[Table]:
     rows = [
-        (check["name"], f"{check['decisions']:,}", f"{check['values']:,}", "ok" if check["passed"] else "FAILED")
+        (
+            check["name"],
+            *(_number(check[key] or None, ",") for key in ("decisions", "values")),
+            "ok" if check["passed"] else "FAILED",
+        )
         for check in part["checks"]
     ]
     rows += [(reason.partition(":")[0], "-", "-", "left out") for reason in part["left_out"]]
@@ -186,9 +219,9 @@ def _sweep(part: Part) -> Iterator[Table]:
 
 
 _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
-    "recording": lambda part: iter([_plain("Recording", part)]),
+    "recording": _recording,
     "model": _model,
-    "tuning": lambda part: iter([_plain("Tuned settings", part["best"])]),
+    "tuning": _tuning,
     "quantization": _quantization,
     "accuracy": _accuracy,
     "over_time": _over_time,

@@ -27,7 +27,9 @@ def show(report: dict[str, Any]) -> None:
         for row in rows:
             table.add_row(*row)
         console.print(f"\n{title}", style="bold")
-        console.print(table)
+        with console.capture() as drawn:
+            console.print(table)
+        print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
         if note:
             console.print(note, style="bold red" if note.startswith("FAILED") else None)
     if written := report.get("written"):

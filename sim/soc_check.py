@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from neurofix.firmware.tables import BLOCK
 from neurofix.fixedpoint import storage
 from neurofix.fixedpoint.model import SATURATION_SITES, IntegerModel
 from neurofix.fixedpoint.primitives import Ints, Words
@@ -22,8 +23,6 @@ log = logging.getLogger(__name__)
 ADAPT_RATE = 3
 STAGES = ("filter", "spectrum", "ar", "power", "features", "scores", "decision")
 """As `enum nf_stage`. Any other tag ends a stage."""
-_BLOCK = 32
-"""NF_BLOCK."""
 
 
 class Signal(NamedTuple):
@@ -118,13 +117,13 @@ def check_soc(
 def _watchdog_cycles(model: IntegerModel) -> int:
     """Far more than one push can take: some tens of cycles for each product that a block or a decision may need."""
     products = len(storage.dumps(model))
-    products += _BLOCK * sum(len(model.channels) + 5 * len(lane.sections) + 4 for lane in model.lanes)
+    products += BLOCK * sum(len(model.channels) + 5 * len(lane.sections) + 4 for lane in model.lanes)
     for stage in model.extractors:
         if isinstance(stage, Spectrum):
-            products += len(stage.outputs) * (len(stage.window) * (_BLOCK // stage.hop + 1) + model.window // stage.hop)
+            products += len(stage.outputs) * (len(stage.window) * (BLOCK // stage.hop + 1) + model.window // stage.hop)
         elif isinstance(stage, Burg):
             products += (
-                len(stage.outputs) * (stage.order + 1) * (stage.order**2 + _BLOCK + stage.dimensions * stage.delay)
+                len(stage.outputs) * (stage.order + 1) * (stage.order**2 + BLOCK + stage.dimensions * stage.delay)
             )
     return 500_000 + 60 * products
 
