@@ -10,6 +10,8 @@ from neurofix.fixedpoint.errors import InputError, require
 
 _LARGEST_BYTES = 1 << 16
 _HINTS = (
+    (r"^```", "remove the lines with ```"),
+    ("\N{NO-BREAK SPACE}", "the line has a no-break space; type a plain one"),
     (r"[“”„‘’]", 'use plain quotes (")'),
     (r"=\s*-?\d+,\d", "write decimals with a point, not a comma"),
     (r";", "separate the items of a list with commas"),

@@ -44,6 +44,7 @@ def sweep(
     an earlier call finished in `out` are not run again.
     """
     require(jobs is None or scheduler is None, "--jobs is for local cores; a cluster has its own number of workers")
+    require(scheduler is None or scheduler.strip(), "--scheduler needs an address, such as tcp://127.0.0.1:8786")
     require(jobs is None or jobs >= 1, f"--jobs must be 1 or more, not {jobs}")
     folder, plan = Path(out), Study(Path(study))
     require(not folder.is_file(), f"--out {folder} is a file; name a folder")

@@ -1,4 +1,7 @@
-"""Runs the `sh` and `python` blocks of each page in order, in a scratch folder beside the recordings."""
+"""Runs the `sh` and `python` blocks of each page in order, in a scratch folder beside the recordings.
+
+A `toml` block that starts with a file's name in a comment is saved under that name.
+"""
 
 import glob
 import re
@@ -10,7 +13,7 @@ import pytest
 from neurofix.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(page.read_text())]
 
 
@@ -23,6 +26,10 @@ def test_the_page_runs(page, data_dir, tmp_path, monkeypatch):
     for language, code in BLOCK.findall(page.read_text()):
         if language == "python":
             exec(code, names)
+            continue
+        if language == "toml":
+            if name := re.match(r"# (\S+\.toml)\n", code):
+                Path(name[1]).write_text(code)
             continue
         for line in code.replace("\\\n", " ").splitlines():
             program, *words = shlex.split(line, comments=True)

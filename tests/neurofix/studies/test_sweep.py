@@ -112,6 +112,21 @@ def test_a_dask_cluster_gives_the_same_files_though_a_worker_is_killed(study, tm
         assert (tmp_path / "dask" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"scheduler": "udp://127.0.0.1:1"}, "unknown address scheme"),
+        ({"scheduler": " "}, "needs an address"),
+        ({"scheduler": " ", "jobs": 2}, "local cores"),
+        ({"jobs": 0}, "1 or more"),
+    ],
+)
+def test_a_wrong_pool_is_refused(study, tmp_path, options, cause):
+    pytest.importorskip("distributed")
+    with pytest.raises(neurofix.InputError, match=cause):
+        neurofix.sweep(study, tmp_path / "out", **options)
+
+
 def test_memory_stays_flat_as_jobs_grow_tenfold(study, tmp_path):
     def peak(values):
         study.write_text(f"{text}C = {list(range(1, values + 1))}\n")
