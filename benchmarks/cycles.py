@@ -20,15 +20,15 @@ def on_soc(model: neurofix.Model) -> dict[str, Any]:
     return result.report()
 
 
-def measure(name: str, X: Any, y: Any, **settings: Any) -> dict[str, Any]:
-    return on_soc(neurofix.quantize(neurofix.recipe(name, **settings).fit(X, y), X))
+def measure(name: str, X: Any, y: Any, hop_s: float = 0.1, **settings: Any) -> dict[str, Any]:
+    return on_soc(neurofix.quantize(neurofix.recipe(name, **settings).fit(X, y), X, hop_s=hop_s))
 
 
-def on_2b(name: str, data: Path = DATA, subject: int = 4) -> dict[str, Any]:
+def on_2b(name: str, data: Path = DATA, subject: int = 4, hop_s: float = 0.1) -> dict[str, Any]:
     """A recipe on one subject's training days: three channels, 2 s at 250 Hz."""
     trials = read_trials(sorted(data.glob(f"bci-iv-2b/B0{subject}0[123]T.npz")), DataOptions())
     settings = {"sfreq": trials.sfreq_hz, "ch_names": trials.ch_names, "tmin": trials.tmin_s}
-    return measure(name, trials.X, trials.y, window=(0.7, 2.7), **settings)
+    return measure(name, trials.X, trials.y, hop_s, window=(0.7, 2.7), **settings)
 
 
 def three_class_fft_ar(data: Path = DATA, **settings: Any) -> dict[str, Any]:

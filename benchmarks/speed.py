@@ -32,6 +32,7 @@ def recipes():
         "`fft-ar`, three classes": cycles.three_class_fft_ar(),
         "the same, all features kept": cycles.three_class_fft_ar(selection="none"),
         **{f"`{name}`": cycles.on_2b(name) for name in RECIPES},
+        "`fft-ar`, deciding every 0.2 s": cycles.on_2b("fft-ar", hop_s=0.2),
     }
     header("model", "`total`", "`response`", "lowest live clock, MHz", "flash", "RAM, trials", "RAM, stream")
     for title, report in reports.items():

@@ -89,7 +89,7 @@ def _word_lengths(points: list[Part]) -> Figure:
         axes.plot([point["bits"] for point in points], [point[key] for point in points], "o-", c=colour, label=label)
     axes.set_xticks([point["bits"] for point in points])
     axes.set_ylim(min(0.9, axes.get_ylim()[0]), 1.01)
-    axes.legend(loc="lower right")
+    axes.legend()
     return figure
 
 

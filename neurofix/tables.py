@@ -153,7 +153,7 @@ def _latency(part: Part) -> Iterator[Table]:
 
 
 def _memory(part: Part) -> Iterator[Table]:
-    names = {"flash": "flash", "ram": "RAM for trials", "stream_ram": "RAM for a stream", "stack": "of either, stack"}
+    names = {"flash": "flash", "ram": "RAM for trials", "stream_ram": "RAM for a stream", "stack": "stack, within both"}
     yield Table("Memory", (), [(name, f"{part[f'{key}_bytes']:,} bytes") for key, name in names.items()])
 
 

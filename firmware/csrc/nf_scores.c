@@ -21,9 +21,13 @@ void nf_linear(nf_decoder *d, const nf_scorer *s, int64_t *scores)
 void nf_linear_narrow(nf_decoder *d, const nf_scorer *s, int64_t *scores)
 {
     const int32_t *f = linear_inputs(d, s);
+    const void *weights = s->weights.data;
     for (uint32_t row = 0, at = 0; row < s->rows; row++) {
         int64_t sum = s->bias[row];
-        for (uint32_t i = 0; i < s->inputs; i++) sum += (int64_t)nf_at(s->weights, at++) * f[i];
+        for (uint32_t i = 0; i < s->inputs; i++, at++) {
+            const int32_t w = s->weights.bytes == 2 ? ((const int16_t *)weights)[at] : ((const int8_t *)weights)[at];
+            sum += (int64_t)w * f[i];
+        }
         scores[row] = sum;
     }
 }

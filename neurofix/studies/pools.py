@@ -61,10 +61,11 @@ def on_cores(work: Work, jobs: Iterable[Job], processes: int) -> Results:
 def on_cluster(work: Work, jobs: Iterable[Job], address: str) -> Results:
     try:
         import distributed
+        from distributed.comm.addressing import resolve_address
     except ImportError:
         raise MissingToolError("--scheduler needs Dask; install it with: pip install 'neurofix[cluster]'") from None
     try:
-        distributed.comm.resolve_address(address)  # A client with a malformed address is slow to give up.
+        resolve_address(address)  # A client with a malformed address is slow to give up.
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

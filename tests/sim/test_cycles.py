@@ -1,5 +1,8 @@
 """Cycles repeat exactly for one model. The limits leave room for another BLAS to select a slightly different one."""
 
+import os
+import subprocess
+
 import pytest
 
 from benchmarks import cmsis, cycles
@@ -27,6 +30,10 @@ def test_the_slowest_multiscale_of_2b_responds_within_15k_cycles(data_dir):
 
 
 def test_the_kernels_keep_their_lead_over_cmsis_dsp():
+    try:
+        cmsis.cmsis_folder()
+    except subprocess.CalledProcessError:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("pip cannot fetch CMSIS-DSP's source package")
     n = cmsis.measure()
     assert n["q31"] / n["cascade"] > 1.15
     assert n["q31"] / n["co-processor"] > 3.9
