@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from neurofix.fixedpoint import features, scores
 from neurofix.fixedpoint.bounds import Floats, state_bounds
+from neurofix.fixedpoint.errors import InputError
 from neurofix.fixedpoint.lanes import LaneFilter
 from neurofix.fixedpoint.model import Windows
 from neurofix.fixedpoint.reference import run_trials
 from neurofix.host import execute
 from neurofix.host.labels import as_labels, indices_of
 from neurofix.host.model import Model
-from neurofix.host.quantizing.cascade import FilterError
 from neurofix.host.quantizing.convert import Calibration, convert, raw_scale
 from neurofix.host.quantizing.filters import deviation, limit_cycles
 from neurofix.host.quantizing.search import cost_bits
@@ -129,7 +129,7 @@ def word_length_curve(model: Model, X: ArrayLike, test_X: ArrayLike, test_y: Arr
     for n in (6, 8, 10, 12, 16, 20, 24):
         try:
             narrow = convert(calibration, msgspec.structs.replace(integer.bits, **dict.fromkeys(NARROWED_TOGETHER, n)))
-        except FilterError:
+        except InputError:  # Too narrow for this model.
             continue
         made = run_trials(narrow, counts, keep_lanes=False).decisions
         points.append({"bits": n, "fixed": float(np.mean(made == truth)), "agreement": float(np.mean(made == exact))})

@@ -43,7 +43,7 @@ class Job(Record, frozen=True, kw_only=True):
     word_lengths: dict[str, dict[str, Any]]
     """More options, by label."""
     digests: tuple[str, ...]
-    """Of neurofix's source, then of each file that the job reads."""
+    """Of neurofix's source; then the libraries' versions, and a digest of each file that the job reads."""
 
     @property
     def name(self) -> str:
@@ -52,7 +52,8 @@ class Job(Record, frozen=True, kw_only=True):
     @property
     def key(self) -> str:
         """Changes with whatever could change the results, but not when the files move."""
-        parts = self.labels, len(self.train), self.options, self.word_lengths, self.digests
+        names = [[Path(path).name for path in paths] for paths in (self.train, self.test)]
+        parts = self.labels, names, self.options, self.word_lengths, self.digests
         return hashlib.sha256(msgspec.json.encode(parts)).hexdigest()[:24]
 
     def failed(self, error: str) -> list[Row]:

@@ -160,6 +160,7 @@ class Study:
         return len(self._subjects) * len(self._variants)
 
     def __iter__(self) -> Iterator[Job]:
+        software = code_digest(), *describe.versions().values()
         for subject, variant in product(self._subjects, self._variants):
             yield Job(
                 labels={"subject": subject.name, **variant.labels},
@@ -167,7 +168,7 @@ class Study:
                 test=subject.test,
                 options=self._options | {"recipe": variant.recipe, "settings": variant.settings},
                 word_lengths=dict(self._word_lengths),
-                digests=(code_digest(), *subject.sha256.values()),
+                digests=(*software, *subject.sha256.values()),
             )
 
 
