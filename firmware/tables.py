@@ -24,6 +24,7 @@ from neurofix.fixedpoint.stages import (
 BLOCK = 32
 """NF_BLOCK."""
 _CLOCK_WORDS = 2
+_LONG_ROW = 8
 
 
 def words(narrow: int) -> int:
@@ -61,6 +62,8 @@ class Tables:
             [(channel, w) for channel, w in enumerate(model.rows[row]) if w and rows.index(row) == lane]
             for lane, row in enumerate(rows)
         ]
+        by_four = max(map(len, terms)) >= _LONG_ROW
+        terms = [own + [(0, 0)] * (-len(own) % 4 * by_four) for own in terms]
         lanes = (
             fields(source=rows.index(lane.row), terms=len(own), sections=len(lane.sections), shift=lane.shift)
             for lane, own in zip(model.lanes, terms, strict=True)
@@ -68,6 +71,7 @@ class Tables:
         sections = ((b0, b1, b2, -a1, -a2) for lane in model.lanes for b0, b1, b2, a1, a2 in lane.sections)
         return {
             "lane": c.array("nf_lane", "lanes", lanes),
+            "add_terms": "nf_add_terms_by_four" if by_four else "nf_add_terms",
             "term_channel": c.indices("spatial_channels", (channel for own in terms for channel, _ in own)),
             "term_weight": c.table("spatial_weights", ([w for _, w in own] for own in terms), bits.coefficient),
             "sections": c.table("coefficients", sections, bits.coefficient),

@@ -34,6 +34,7 @@ _SOC_STREAM_HOPS = 8
 _HOST_STREAM_HOPS = 100
 _HOST_BATCH_SAMPLES = 1 << 22
 _ICARUS_TRIALS = 2
+_MANY_WEIGHTS = 2000
 _BUILDS = ("software", "coprocessor")
 
 
@@ -90,6 +91,8 @@ def verify(
         try:
             checks += _check_host(export, model, trials)
             checks.append(_check_alone(export, model, alone, simulator, folder))
+            if soc_jobs and np.count_nonzero(model.rows) > _MANY_WEIGHTS:
+                log.info("waiting for the SoC; in software, so many lanes and channels take it a minute or more")
             results = {build: job.result() for build, job in soc_jobs.items()}
         finally:
             pool.shutdown(cancel_futures=True)

@@ -86,16 +86,37 @@ static void align(nf_decoder *d, const int32_t *frames, uint32_t n, int32_t *ali
     nf_count(d, NF_SITE_INPUT, saturated);
 }
 
+void nf_add_terms(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned, int64_t *sums,
+                  uint32_t n)
+{
+    for (; terms--; term++) {
+        const int32_t weight = nf_at(s->term_weight, term), *x = aligned + s->term_channel[term] * NF_BLOCK;
+        for (uint32_t t = 0; t < n; t++) sums[t] += (int64_t)weight * x[t];
+    }
+}
+
+/* For long rows, which are padded to a multiple of four terms. A sum goes through memory a quarter as often. */
+void nf_add_terms_by_four(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned,
+                          int64_t *sums, uint32_t n)
+{
+    for (; terms; terms -= 4, term += 4) {
+        const int32_t *x[4];
+        int32_t w[4];
+        for (uint32_t i = 0; i < 4; i++)
+            w[i] = nf_at(s->term_weight, term + i), x[i] = aligned + s->term_channel[term + i] * NF_BLOCK;
+        for (uint32_t t = 0; t < n; t++)
+            sums[t] += (int64_t)w[0] * x[0][t] + (int64_t)w[1] * x[1][t] + (int64_t)w[2] * x[2][t] +
+                       (int64_t)w[3] * x[3][t];
+    }
+}
+
 static void mix(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned,
                 int32_t *out, uint32_t n)
 {
     int64_t sums[NF_BLOCK];
     const unsigned frac_bits = s->frac_bits;
     for (uint32_t t = 0; t < n; t++) sums[t] = 1 << (frac_bits - 1);
-    for (; terms--; term++) {
-        const int32_t weight = nf_at(s->term_weight, term), *x = aligned + s->term_channel[term] * NF_BLOCK;
-        for (uint32_t t = 0; t < n; t++) sums[t] += (int64_t)weight * x[t];
-    }
+    s->add_terms(s, term, terms, aligned, sums, n);
     for (uint32_t t = 0; t < n; t++) out[t] = nf_low_word(sums[t], frac_bits);
 }
 

@@ -22,6 +22,10 @@ typedef struct {
     uint8_t sections, shift;
 } nf_lane;
 
+/* Adds `terms` terms of a spatial row, from number `term` on, to the sums of `n` frames. */
+typedef void nf_adder(const struct nf_stages *, uint32_t term, uint32_t terms, const int32_t *aligned, int64_t *sums,
+                      uint32_t n);
+
 /* A kind of raw value. Offsets count words: its state lies in the decoder's memory, and so does one snapshot for each
  * open window. `feed` gets the n newest lane samples, and `finish` writes the raw values of the window that ends. */
 typedef struct nf_extractor {
@@ -89,6 +93,7 @@ typedef struct nf_node {
 struct nf_stages {
     uint8_t input_bits, frac_bits, state_bits, sample_bits, feature_bits;
     const nf_lane *lane;
+    nf_adder *add_terms;
     const uint16_t *term_channel;
     nf_table term_weight, sections; /* b0, b1, b2, -a1, -a2 of each section. */
     uint32_t extractors, scalings, sums, scorers;
@@ -108,6 +113,7 @@ struct nf_stages {
     uint32_t snapshot_words;
 };
 
+nf_adder nf_add_terms, nf_add_terms_by_four;
 void nf_cascade(const struct nf_stages *, uint32_t first, uint32_t sections, uint32_t *state, const int32_t *in,
                 int32_t *out, uint32_t n);
 void nf_filter(nf_decoder *, const int32_t *frames, uint32_t n);

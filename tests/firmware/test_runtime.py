@@ -96,6 +96,13 @@ def test_sections_with_and_without_symmetry(numerator, tmp_path):
     assert_c_equals_the_reference(reading(replace(model, lanes=(lane,)), [Power((0,), True)]), 1, tmp_path)
 
 
+@pytest.mark.parametrize("channels", [20, 21, 22, 23])
+def test_long_rows(channels, tmp_path):
+    model = random_model(channels, channels=channels)
+    assert "= nf_add_terms_by_four" in firmware_files(model)["neurofix_model.c"]
+    assert_c_equals_the_reference(model, channels, tmp_path)
+
+
 def test_an_hour_of_loud_signal_gives_equal_bits_while_the_running_sums_wrap(tmp_path):
     model = random_model(3, bits=WordLengths(), channels=1, lanes=2, window=500)
     signal = np.hstack(noise_counts(model, 0, 3600 * 250 // model.trial_samples + 1)) * 64

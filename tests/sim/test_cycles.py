@@ -21,7 +21,7 @@ def test_three_class_fft_ar_stays_as_fast(data_dir, settings, software_total, to
 
 def test_the_largest_fft_ar_of_2b_fits_16_kb_of_flash_and_8_kb_of_ram(data_dir):
     memory = cycles.on_2b("fft-ar", data_dir, subject=9)["memory"]
-    assert memory["flash_bytes"] <= 16_000
+    assert memory["flash_bytes"] <= 16 * 1024
     assert memory["ram_bytes"] <= 4_500
 
 

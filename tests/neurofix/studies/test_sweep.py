@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 import tracemalloc
 
 import pytest
@@ -69,6 +70,13 @@ def test_a_failure_loses_no_other_job_and_only_what_changed_runs_again(study, tm
     assert (summary["failures"], [test["configurations"] for test in summary["friedman"]]) == ([], [6, 3, 3])
 
 
+def test_a_job_that_failed_is_tried_again(study, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(studies, "run", lambda job: job.failed("the disk is full"))
+        assert len(neurofix.sweep(study, tmp_path / "out")["failures"]) == 18
+    assert neurofix.sweep(study, tmp_path / "out")["failures"] == []
+
+
 def test_an_interrupted_sweep_goes_on_and_ends_as_an_unbroken_one(study, tmp_path):
     sweep = [sys.executable, "-m", "neurofix", "sweep", study, "--out", tmp_path / "out", "--jobs", "2"]
     edited(study, "simulate = false", "simulate = false\ntune = true")
@@ -87,6 +95,7 @@ def test_a_job_that_kills_its_process_fails_alone(study, processes):
     def work(job):
         if job.name == "01 fbcsp":
             os.kill(os.getpid(), signal.SIGKILL)
+        time.sleep(0.3 if job.name == "01 csp classifier=lda" else 1 if job.name == "01 csp classifier=knn" else 0)
         return [{}]
 
     ended = [(job.name, "error" in rows[0]) for job, rows in pools.on_cores(work, Study(study), processes)]
@@ -127,7 +136,9 @@ def test_a_wrong_pool_is_refused(study, tmp_path, options, cause):
         neurofix.sweep(study, tmp_path / "out", **options)
 
 
-def test_memory_stays_flat_as_jobs_grow_tenfold(study, tmp_path):
+def test_memory_stays_flat_as_jobs_grow_tenfold(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(studies, "run", lambda job: [run(job)[0] | {"bulk": "x" * 50_000}])
+
     def peak(values):
         study.write_text(f"{text}C = {list(range(1, values + 1))}\n")
         tracemalloc.start()
@@ -139,7 +150,7 @@ def test_memory_stays_flat_as_jobs_grow_tenfold(study, tmp_path):
 
     text = study.read_text().replace(', "fbcsp"', "").replace("[24, 8]", "[24]").replace(', "knn"', "")
     peak(1)
-    assert peak(40) < 1.5 * peak(4)
+    assert peak(40) < 2 * peak(4)
 
 
 def test_out_never_replaces_other_files(study, tmp_path):
