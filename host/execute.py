@@ -94,12 +94,18 @@ def raw_values(decoder: Decoder, X: ArrayLike) -> Array:
     return np.vstack([extract(decoder, run_lanes(decoder.lanes, block)) for block in blocks])
 
 
+def input_weights(scorer_inputs: Sequence[Input], sources: int) -> Array:
+    """(inputs, sources): the inputs' terms as a matrix."""
+    weights = np.zeros((len(scorer_inputs), sources))
+    for row, item in zip(weights, scorer_inputs, strict=True):
+        for source, weight in item.terms:
+            row[source] += weight
+    return weights
+
+
 def inputs(scorer_inputs: Sequence[Input], raw: Array) -> Array:
     """(trials, inputs): what a scorer reads."""
-    weights = np.zeros((raw.shape[1], len(scorer_inputs)))
-    for column, item in enumerate(scorer_inputs):
-        for source, weight in item.terms:
-            weights[source, column] += weight
+    weights = np.ascontiguousarray(input_weights(scorer_inputs, raw.shape[1]).T)
     return np.asarray(raw @ weights + [item.offset for item in scorer_inputs])
 
 

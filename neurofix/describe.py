@@ -64,10 +64,14 @@ def checksums(files: Sequence[str]) -> dict[str, str]:
     return {name: _sha256(Path(name)) for name in dict.fromkeys(files) if Path(name).is_file()}
 
 
+def recording_checksums(recordings: Sequence[str]) -> dict[str, str]:
+    """Of each, and of the files beside it that are read with it."""
+    return checksums([str(part) for name in recordings for part in files_read(Path(name))])
+
+
 def versions() -> dict[str, str]:
     return {"neurofix": __version__, "python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
 
 
 def provenance(argv: Sequence[str], files: Sequence[str]) -> dict[str, Any]:
-    parts = [str(part) for name in files for part in files_read(Path(name))]
-    return {"command": shlex.join(["neurofix", *argv]), "versions": versions(), "sha256": checksums(parts)}
+    return {"command": shlex.join(["neurofix", *argv]), "versions": versions(), "sha256": recording_checksums(files)}

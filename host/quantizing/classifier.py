@@ -67,11 +67,7 @@ class _Builder:
 
     def _fold(self, inputs: tuple[Input, ...], weights: Floats) -> tuple[tuple[int, ...], Floats, Floats]:
         """weights @ inputs as weights on centred features, and the constant that is left."""
-        mixing = np.zeros((len(inputs), self.raw.shape[1]))
-        for row, item in zip(mixing, inputs, strict=True):
-            for source, weight in item.terms:
-                row[source] += weight
-        folded = weights @ mixing
+        folded = weights @ execute.input_weights(inputs, self.raw.shape[1])
         sources = np.flatnonzero(folded.any(axis=0)).tolist() or [0]
         features = tuple(self._feature(s, self.centres[s], 1 / self.steps[s]) for s in sources)
         constant = folded @ self.centres + weights @ [item.offset for item in inputs]

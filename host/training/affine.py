@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array, diags_array, eye_array
 
 from neurofix.host.decoder import FloatMatrix, Floats, Input
+from neurofix.host.execute import input_weights
 from neurofix.host.kernels import Array
 
 
@@ -52,10 +53,7 @@ class Affine:
 
     def after(self, scorer_inputs: tuple[Input, ...]) -> tuple[Input, ...]:
         """Inputs that read this map's outputs, rewritten to read the raw values."""
-        matrix = np.zeros((len(scorer_inputs), len(self)))
-        for row, item in zip(matrix, scorer_inputs, strict=True):
-            for source, weight in item.terms:
-                row[source] += weight
+        matrix = input_weights(scorer_inputs, len(self))
         return self.mixed(matrix, [item.offset for item in scorer_inputs]).inputs()
 
     def inputs(self) -> tuple[Input, ...]:

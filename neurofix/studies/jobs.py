@@ -73,8 +73,7 @@ def run(job: Job) -> list[Row]:
     """A row for each word length. What fails becomes a row's `error`. It runs in a worker's process."""
     try:
         require(job.digests[0] == code_digest(), "a worker has another neurofix installed; install the same everywhere")
-        import_module("neurofix.host.training")  # Loads every BLAS, so that the limit reaches it.
-        threadpool_limits(1)  # Its sums depend on the number of threads.
+        threadpool_limits(1)  # A BLAS's sums depend on the number of threads.
         args = Namespace(data=job.train, **job.options)
         with _warnings() as shared:
             training = data.read_training(args)

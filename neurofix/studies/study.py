@@ -17,7 +17,6 @@ from neurofix.fixedpoint.stages import WIDTH_LIMITS, Record, WordLengths
 from neurofix.fixedpoint.validation import check_widths
 from neurofix.host.quantizing.loss import NARROWED_TOGETHER
 from neurofix.host.reading import expand_sources
-from neurofix.host.reading.opening import files_read
 from neurofix.host.training.recipe_file import read_toml
 from neurofix.host.training.recipes import RECIPES, checked_settings, load_recipe, setting_names
 from neurofix.host.training.settings import require_known
@@ -149,8 +148,7 @@ class Study:
         )
         both = {Path(path).resolve() for path in train} & {Path(path).resolve() for path in test}
         require(not both, f"{name} has {min(both, default='')} in both `train` and `test`")
-        files = [str(part) for path in train + test for part in files_read(Path(path))]
-        return _Subject(name, train, test, describe.checksums(files))
+        return _Subject(name, train, test, describe.recording_checksums(train + test))
 
     @property
     def sha256(self) -> dict[str, str]:
