@@ -1,5 +1,7 @@
 // A Verilator main for cocotb that toggles `clk` itself until the design raises `done`.
 // No callback runs meanwhile, so the simulation is as fast as a bare C++ loop.
+#include <csignal>
+
 #include "Vtop.h"
 #include "verilated_vpi.h"
 #if VM_TRACE
@@ -25,6 +27,8 @@ int main(int argc, char **argv) {
     top.eval();
     vlog_startup_routines_bootstrap();
     VerilatedVpi::callCbs(cbStartOfSimulation);
+    // Python has taken over Ctrl-C, and would not act on it before `done`.
+    if (std::signal(SIGINT, SIG_DFL) == SIG_IGN) std::signal(SIGINT, SIG_IGN);
     while (!Verilated::gotFinish()) {
         while (VerilatedVpi::callValueCbs()) {}
         VerilatedVpi::callCbs(cbReadWriteSynch);

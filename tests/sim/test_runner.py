@@ -24,6 +24,17 @@ def test_a_bench_passes_and_fails_in_silence(tmp_path, simulator, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_ctrl_c_stops_a_free_clock(tmp_path, ctrl_c):
+    source = tmp_path / "top.v"
+    source.write_text(
+        "module top(input clk, output done); reg [1:0] n = 0; assign done = 0;\n"
+        'always @(posedge clk) if (n != 3) begin n <= n + 1; if (n == 2) $c("kill(getpid(), SIGINT);"); end\n'
+        "`systemc_imp_header\n#include <signal.h>\n#include <unistd.h>\n`verilog\nendmodule\n"
+    )
+    with pytest.raises(SimulationError, match="ended without a result"):
+        run([source], "top", "neurofix.sim.soc_bench", work_dir=tmp_path, free_clock=True, timeout_s=60)
+
+
 def test_waves_are_written(tmp_path):
     simulate(tmp_path, COUNTER, simulator="icarus", waves=tmp_path / "top.vcd")
     assert "count" in (tmp_path / "top.vcd").read_text()
