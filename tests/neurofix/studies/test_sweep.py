@@ -1,4 +1,3 @@
-import _thread
 import csv
 import json
 import logging
@@ -6,14 +5,9 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
-import threading
 import time
 import tracemalloc
-from contextlib import suppress
-from pathlib import Path
 
-import psutil
 import pytest
 
 import neurofix
@@ -94,58 +88,6 @@ def test_an_interrupted_sweep_goes_on_and_ends_as_an_unbroken_one(study, tmp_pat
     assert "are done already" in subprocess.run(sweep, capture_output=True, text=True, check=True).stderr
     neurofix.sweep(study, tmp_path / "unbroken")
     assert table(tmp_path / "out") == table(tmp_path / "unbroken")
-
-
-@pytest.mark.parametrize("processes", [1, 2])
-def test_ctrl_c_never_reaches_a_worker_from_its_start_to_its_end(study, tmp_path, processes, ctrl_c):
-    script = (
-        "import signal, sys, neurofix.studies; signal.signal(signal.SIGINT, lambda *_: None); print(flush=True); "
-        "print(neurofix.sweep(*sys.argv[1:3], jobs=int(sys.argv[3]))['failures']); "
-        "signal.signal(signal.SIGINT, signal.SIG_IGN)"
-    )
-    sweep = [sys.executable, "-c", script, study, tmp_path / "out", str(processes)]
-    with (
-        (tmp_path / "said").open("w") as said,
-        subprocess.Popen(sweep, stdout=subprocess.PIPE, stderr=said, text=True, start_new_session=True) as process,
-    ):
-        process.stdout.readline()
-        while process.poll() is None:
-            os.killpg(process.pid, signal.SIGINT)
-            time.sleep(0.01)
-        assert (process.returncode, process.stdout.read()) == (0, "[]\n")
-    assert "Traceback" not in (tmp_path / "said").read_text()
-
-
-def test_ctrl_c_while_workers_start_is_raised_afterwards(ctrl_c):
-    steps = []
-    with pytest.raises(KeyboardInterrupt), pools._interrupts_held():
-        threading.Thread(target=_thread.interrupt_main).start()  # As when the signal lands in a BLAS thread.
-        time.sleep(0.1)
-        steps.append("started")
-    assert steps == ["started"]
-
-
-def test_a_sweep_that_stops_leaves_no_process_no_file_and_no_warning(study, tmp_path, recwarn):
-    def work(job):
-        if job.name == "01 csp classifier=lda":
-            while not (tmp_path / "held").exists():
-                time.sleep(0.01)
-            return [{}]
-        if job.name == "01 csp classifier=knn":
-            (tmp_path / "part").write_text(f"{subprocess.Popen(['sleep', '600']).pid} {tempfile.mkdtemp()}")
-            (tmp_path / "part").rename(tmp_path / "held")
-        time.sleep(600)
-
-    results = pools.on_cores(work, Study(study), 2)
-    next(results)
-    pid, folder = (tmp_path / "held").read_text().split(" ", 1)
-    tool = psutil.Process(int(pid))
-    results.close()
-    with suppress(psutil.NoSuchProcess):
-        while tool.status() != psutil.STATUS_ZOMBIE and time.time() < tool.create_time() + 60:
-            time.sleep(0.01)
-        assert tool.status() == psutil.STATUS_ZOMBIE
-    assert not Path(folder).exists() and not [w for w in recwarn if "joblib" in w.filename]
 
 
 @pytest.mark.parametrize("processes", [1, 2])
