@@ -20,11 +20,16 @@ static inline void read_saturations(nf_decoder *d, uintptr_t base)
 static inline uint32_t write_frames(const nf_decoder *d, const int32_t *counts, uint32_t n)
 {
     const uintptr_t base = d->coprocessor;
-    uint32_t words;
+    const int32_t *last;
     NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)counts[0]);
     if (n > d->queued_frames) n = d->queued_frames;
-    words = n * d->model->channels;
-    for (uint32_t i = 1; i < words; i++) NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)counts[i]);
+    last = counts + n * d->model->channels - 1;
+    for (counts++; counts < last; counts += 2) { /* Two at a time, so that no write waits for its load. */
+        const uint32_t a = (uint32_t)counts[0], b = (uint32_t)counts[1];
+        NF_REG_WRITE(base, NF_REG_INPUT, a);
+        NF_REG_WRITE(base, NF_REG_INPUT, b);
+    }
+    if (counts == last) NF_REG_WRITE(base, NF_REG_INPUT, (uint32_t)*counts);
     return n;
 }
 
@@ -39,15 +44,15 @@ static NF_NOINLINE void read_frame(nf_decoder *d)
     read_saturations(d, base);
 }
 
-/* A lone lane takes the core so few cycles that only this plainer loop keeps up with it. */
+/* A lone lane takes the core so few cycles that only this plainer loop keeps up with it. `n` is 2 or more. */
 static NF_NOINLINE void read_lane(nf_decoder *d, uint32_t n)
 {
     const uintptr_t base = d->coprocessor;
     int32_t *out = d->lanes, *const end = out + n;
-    while (out + 4 <= end) {
-        while (samples_ready(base) < 3) {}
-        out[0] = read_sample(base), out[1] = read_sample(base), out[2] = read_sample(base);
-        out += 3;
+    while (out < end - 2) {
+        while (samples_ready(base) < 2) {}
+        out[0] = read_sample(base), out[1] = read_sample(base);
+        out += 2;
     }
     do {
         while (!samples_ready(base)) {}

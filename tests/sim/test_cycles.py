@@ -36,6 +36,6 @@ def test_the_kernels_keep_their_lead_over_cmsis_dsp():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("pip cannot fetch CMSIS-DSP's source package")
     n = cmsis.measure()
     assert n["q31"] / n["cascade"] > 1.15
-    assert n["q31"] / n["co-processor"] > 3.9
-    assert n["q31 three times"] / n["three lanes"] > 4
+    assert n["q31"] / n["co-processor"] > 4
+    assert n["q31 three times"] / n["three lanes"] > 4.4
     assert n["q31 spectrum"] / n["spectrum"] > 1.75
