@@ -81,6 +81,25 @@ def test_the_users_csp_keeps_its_scores_and_labels(front):
     )
 
 
+@pytest.mark.parametrize("estimator", ["oas", "lwf", "sch"])
+def test_a_shrunk_covariance_is_lowered_with_a_warning_while_the_decisions_stay(estimator, caplog):
+    X = np.random.default_rng(0).normal(0, 1e-5, (len(DATA.y), 3, 300))
+    X *= 1 + (DATA.y[:, None] == np.unique(DATA.y))[..., None]  # Each class doubles one channel.
+    windows = signal.sosfilt(SOS, X - X[..., :1])[..., 50:250]
+    front = pyriemann.estimation.Covariances(estimator), pyriemann.spatialfilters.CSP(3)
+    pipeline = make_pipeline(*front, LDA()).fit(windows, DATA.y)
+    decoder = lower(pipeline, X=X, sfreq=100, window=(0.5, 2.5), band=(8, 30))
+    np.testing.assert_array_equal(labels_of(decoder.classes, execute.predict(decoder, X)), pipeline.predict(windows))
+    assert f"does not shrink each trial's covariance as {estimator!r} does" in caplog.text
+
+
+def test_a_shrinkage_that_changes_the_decisions_is_refused():
+    front = pyriemann.estimation.Covariances("oas"), pyriemann.spatialfilters.CSP(4)
+    pipeline = make_pipeline(*front, LDA()).fit(WINDOWS[..., :10], DATA.y)  # Few samples get much shrinkage.
+    with pytest.raises(InputError, match="without its shrinkage"):
+        lower(pipeline, X=DATA.X, sfreq=100, window=(0.5, 0.6), band=(8, 30))
+
+
 def test_input_that_is_filtered_already_keeps_its_decisions():
     pipeline = make_pipeline(CSP(4), LDA()).fit(WINDOWS, DATA.y)
     decoder = lower(pipeline, X=WINDOWS, sfreq=100, filtered=True)
