@@ -5,15 +5,18 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import msgspec
 
 from neurofix.firmware.sources import DEFAULT_NAME
 from neurofix.firmware.stages import MARKS, RELEASED_MARKS
 from neurofix.fixedpoint.errors import InputError, require
+from neurofix.hdl.geometry import ENGINES, has_engine
 
-FORMAT_VERSION = 2
-"""Version 2 adds the macros of scale and rate, the driver's faults, the RTL name, checksums and `stages`."""
+FORMAT_VERSION = 3
+"""Version 2 adds the macros of scale and rate, the driver's faults, the RTL name, checksums and `stages`.
+Version 3 adds the feature engine and `nf_decisions_only`."""
 MANIFEST = "testbench/export.json"
 INTEGER_MODEL = "testbench/integer_model.json"
 VECTORS = "testbench/vectors.json"
@@ -31,6 +34,7 @@ class _Manifest(_Versioned):
     sha256: dict[str, str] = {}
     tables_sha256: str | None = None
     stages: tuple[str, ...] = RELEASED_MARKS
+    engine: Literal["features", "filters"] = "filters"
 
 
 @dataclass(frozen=True)
@@ -47,13 +51,15 @@ class Export:
     """A number in the model's C tables is not the one that was exported."""
     stages: tuple[str, ...] = MARKS
     """The names of its `enum nf_stage`, in order."""
+    engine: str = ENGINES[0]
+    """Which core it has."""
 
 
-def manifest_file(sources: Mapping[str, str], name: str, rtl_name: str) -> bytes:
+def manifest_file(sources: Mapping[str, str], name: str, rtl_name: str, engine: str = ENGINES[0]) -> bytes:
     """For the files of `firmware/` and `rtl/`, by their paths in the export."""
     checksums = {path: _checksum(text.encode()) for path, text in sources.items() if path.endswith((".c", ".h", ".v"))}
     tables = _numbers_checksum(sources[f"firmware/{name}_model.c"].encode())
-    manifest = _Manifest(FORMAT_VERSION, name, rtl_name, checksums, tables, MARKS)
+    manifest = _Manifest(FORMAT_VERSION, name, rtl_name, checksums, tables, MARKS, "features" if has_engine(engine) else "filters")
     return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
 
 
@@ -88,4 +94,4 @@ def open_export(folder: Path) -> Export:
     edited = tuple(path for path, checksum in manifest.sha256.items() if _checksum(read(path)) != checksum)
     tables = _numbers_checksum(read(f"firmware/{manifest.name}_model.c"))
     changed = manifest.tables_sha256 not in (None, tables)
-    return Export(folder, manifest.name, manifest.rtl_name, manifest.version, edited, changed, manifest.stages)
+    return Export(folder, manifest.name, manifest.rtl_name, manifest.version, edited, changed, manifest.stages, manifest.engine)

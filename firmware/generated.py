@@ -7,13 +7,17 @@ from collections.abc import Iterator
 from itertools import accumulate
 from pathlib import Path
 
+from neurofix.firmware import engine_tables
 from neurofix.firmware.c_text import fields, string
-from neurofix.firmware.stages import EXTRACTORS, RAW_TRANSFORMS, SCORERS, TRANSFORMS, power
-from neurofix.firmware.tables import BLOCK, Tables, words
+from neurofix.firmware.stages import EXTRACTORS, RAW_TRANSFORMS, SCORERS, TRANSFORMS
+from neurofix.firmware.tables import BLOCK, SECTION_STATE, Collection, Tables, words
 from neurofix.fixedpoint import stages as integer_stages
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.kinds import kind_name
 from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.stages.power import merged
+from neurofix.hdl.engine_program import NO_PLAN, EnginePlan, plan_engine
+from neurofix.hdl.geometry import ENGINES, has_engine
 from neurofix.hdl.program import compile_program
 
 RUNTIME = Path(__file__).with_name("csrc")
@@ -24,12 +28,13 @@ def _rate(sfreq_hz: float) -> str:
     return str(int(sfreq_hz)) if float(sfreq_hz).is_integer() else repr(float(sfreq_hz))
 
 
-def _extractors(tables: Tables) -> tuple[list[dict[str, object]], list[int]]:
-    """Their fields but for `state`, and the words of state of each."""
+def _extractors(tables: Tables, plan: EnginePlan) -> tuple[list[dict[str, object]], list[int], dict[int, Collection]]:
+    """Their fields but for `state`, the words of state of each, and how those that the engine serves collect."""
     entries: list[dict[str, object]] = []
-    sizes = []
-    for n, stage in enumerate(power.merged(tables.model.extractors)):
+    sizes, collections = [], {}
+    for n, stage in enumerate(merged(tables.model.extractors)):
         made = EXTRACTORS.of(stage).emit(stage, f"{kind_name(stage)}{n}", tables)
+        collection = made.collection if plan.words and plan.services[n] else None
         entries.append(
             {
                 "feed": tables.c.declared("nf_feeder", made.feed),
@@ -37,11 +42,15 @@ def _extractors(tables: Tables) -> tuple[list[dict[str, object]], list[int]]:
                 "settings": made.settings,
                 "outputs": len(stage.outputs),
                 "snapshot": tables.snapshot,
+                "served": int(bool(collection)),
             }
         )
         tables.snapshot += made.snapshot_words
         sizes.append(made.state_words)
-    return entries, sizes
+        if collection:
+            collections[n] = collection
+            tables.snapshot += collection.snapshot_words
+    return entries, sizes, collections
 
 
 def _transforms(tables: Tables) -> Iterator[str]:
@@ -77,20 +86,21 @@ def _scorers(tables: Tables) -> Iterator[str]:
         )
 
 
-def _includes(model: IntegerModel) -> str:
-    headers = {f"nf_{kind_name(stage)}.h" for stage in model.stages}
+def _includes(model: IntegerModel, plan: EnginePlan) -> str:
+    headers = {f"nf_{kind_name(stage)}.h" for stage in model.stages} | ({"nf_engine.h"} if plan.words else set())
     found = [header for header in headers if (RUNTIME / header).is_file()]
     return "\n".join(f'#include "{header}"' for header in sorted([*found, "nf_stages.h"]))
 
 
-def model_files(model: IntegerModel, name: str) -> dict[str, str]:
+def model_files(model: IntegerModel, name: str, engine: str = ENGINES[0]) -> dict[str, str]:
     """`<name>_model.h` and `<name>_model.c`."""
     require(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name), f"the name {name!r} must be letters, digits and underscores")
     tables, bits = Tables(model), model.bits
     c = tables.c
     program = compile_program(model)
     stages = tables.lanes()
-    extractors, states = _extractors(tables)
+    plan = plan_engine(model) if has_engine(engine) else NO_PLAN
+    extractors, states, collections = _extractors(tables, plan)
     transforms, scorers = list(_transforms(tables)), list(_scorers(tables))
     sizes = {
         "drift": model.n_scores,
@@ -101,19 +111,21 @@ def model_files(model: IntegerModel, name: str) -> dict[str, str]:
         "single": words(len(model.lanes)),
         "scratch": tables.scratch,
         "first": words(len(model.channels)),
-        "filter": words(4 * sum(len(lane.sections) for lane in model.lanes)),
+        "filter": words(SECTION_STATE * sum(len(lane.sections) for lane in model.lanes)),
     }
-    *starts, end = accumulate([*sizes.values(), *states], initial=0)
+    *starts, clocks, end = accumulate([*sizes.values(), *states, len(collections)], initial=0)
+    served = [(n, collection, starts[len(sizes) + n]) for n, collection in collections.items()]
     entries = (fields(**entry, state=at) for entry, at in zip(extractors, starts[len(sizes) :], strict=True))
     stages |= dict(zip(sizes, starts, strict=False)) | {
         **{"state_end": end, "history_words": tables.history, "snapshot_words": tables.snapshot},
-        **{"input_bits": bits.input, "frac_bits": bits.coefficient - 2, "state_bits": bits.state},
+        **{"input_bits": bits.input, "frac_bits": bits.coefficient - 2},
         **{"sample_bits": bits.sample, "feature_bits": bits.feature},
         **{"extractors": len(extractors), "extractor": c.array("nf_extractor", "extractors", entries)},
         **{"transforms": len(transforms), "transform": c.array("nf_transform", "transforms", transforms)},
         **{"scorers": len(scorers), "scorer": c.array("nf_scorer", "scorers", scorers)},
         **{"centre": c.array("int64_t", "score_centres", model.score_centres), "node": tables.nodes()},
         "program_crc": f"{zlib.crc32(struct.pack(f'<{len(program)}I', *program)):#x}u",
+        "engine": engine_tables.emit(tables, plan, served, clocks),
     }
     public = fields(
         **{"channels": len(model.channels), "lanes": len(model.lanes), "classes": len(model.class_names)},
@@ -127,7 +139,7 @@ def model_files(model: IntegerModel, name: str) -> dict[str, str]:
     definitions, upper = "\n\n".join(["\n".join(c.declarations), *c.blocks]), name.upper()
     source = f"""/* A model's tables. Generated by neurofix; do not edit. */
 #include "{name}_model.h"
-{_includes(model)}
+{_includes(model, plan)}
 
 {definitions}
 

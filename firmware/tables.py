@@ -1,5 +1,6 @@
 """A model's C constants and working memory as they are collected. `csrc/nf_stages.h` says what each field means."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 from neurofix.firmware.c_text import Definitions, fields
@@ -11,7 +12,10 @@ CLOCK_WORDS = 2
 """NF_CLOCK_WORDS."""
 POLYNOMIAL_PRODUCTS = 16
 """About what a logarithm or an exponential costs."""
-_LONG_ROW = 8
+SECTION_BITS = 27
+"""NF_SECTION_BITS."""
+SECTION_STATE = 5
+"""NF_SECTION_STATE."""
 
 
 def words(narrow: int) -> int:
@@ -27,6 +31,16 @@ class Kernel(NamedTuple):
     """A pointer to whatever that function expects."""
 
 
+class Collection(NamedTuple):
+    """How an extractor gets its sums from the feature engine."""
+
+    function: str
+    running: int
+    """The offset in its state to which they go at a window's end."""
+    snapshot_words: int = 0
+    """What each open window keeps only for the engine's sake."""
+
+
 class Extraction(NamedTuple):
     """An extractor: its two functions and its settings as C expressions, and its memory in 64-bit words."""
 
@@ -36,6 +50,8 @@ class Extraction(NamedTuple):
     state_words: int
     snapshot_words: int
     """Kept for each open window."""
+    collection: Collection | None = None
+    """Only for a kind that the feature engine can serve."""
 
 
 class Tables:
@@ -52,24 +68,40 @@ class Tables:
 
     def lanes(self) -> dict[str, object]:
         model, c, bits = self.model, self.c, self.model.bits
+        frac_bits, up = bits.coefficient - 2, max(0, SECTION_BITS + 2 - bits.coefficient)
         rows = [lane.row for lane in model.lanes]
-        terms = [
-            [(channel, w) for channel, w in enumerate(model.rows[row]) if w and rows.index(row) == lane]
-            for lane, row in enumerate(rows)
-        ]
-        by_four = max(map(len, terms)) >= _LONG_ROW
-        terms = [own + [(0, 0)] * (-len(own) % 4 * by_four) for own in terms]
-        lanes = (
-            fields(source=rows.index(lane.row), terms=len(own), sections=len(lane.sections), shift=lane.shift)
-            for lane, own in zip(model.lanes, terms, strict=True)
-        )
-        sections = ((b0, b1, b2, -a1, -a2) for lane in model.lanes for b0, b1, b2, a1, a2 in lane.sections)
+        last_of = {row: lane for lane, row in enumerate(rows)}
+        filters = list(dict.fromkeys(lane.sections for lane in model.lanes))
+        firsts = dict(zip(filters, accumulate(map(len, filters), initial=0), strict=False))
+        lanes, terms = [], []
+        for n, lane in enumerate(model.lanes):
+            row = [(channel, weight) for channel, weight in enumerate(model.rows[lane.row]) if weight]
+            direct = [weight for _, weight in row] == [1 << frac_bits]
+            mixes = not direct and rows.index(lane.row) == n
+            terms += row * mixes
+            lanes.append(
+                fields(
+                    source=row[0][0] if direct else last_of[lane.row],
+                    terms=len(row) * mixes,
+                    first_section=firsts[lane.sections],
+                    sections=len(lane.sections),
+                    shift=lane.shift,
+                    direct=int(direct),
+                    mixes=int(mixes),
+                )
+            )
+        sections = ((b0, b1, b2, -a1, -a2) for cascade in filters for b0, b1, b2, a1, a2 in cascade)
+        taps = [tap << up for section in sections for tap in section]
+        wide = "wide_" * (frac_bits > SECTION_BITS)
         return {
+            "input_left": max(0, bits.state - bits.input - 1),
+            "input_right": max(0, bits.input + 1 - bits.state),
             "lane": c.array("nf_lane", "lanes", lanes),
-            "add_terms": "nf_add_terms_by_four" if by_four else "nf_add_terms",
-            "term_channel": c.indices("spatial_channels", (channel for own in terms for channel, _ in own)),
-            "term_weight": c.table("spatial_weights", ([w for _, w in own] for own in terms), bits.coefficient),
-            "sections": c.table("coefficients", sections, bits.coefficient),
+            "cascade": f"nf_{wide}cascade",
+            "step": f"nf_{wide}step",
+            "sections": c.array("int32_t", "coefficients", taps or [0]),
+            "term_channel": c.indices("spatial_channels", (channel for channel, _ in terms)),
+            "term_weight": c.table("spatial_weights", [[weight for _, weight in terms]], bits.coefficient),
         }
 
     def nodes(self) -> str:

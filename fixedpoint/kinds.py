@@ -24,6 +24,9 @@ class Kinds(Generic[Kind]):
     def __iter__(self) -> Iterator[Kind]:
         return iter(self.by_name.values())
 
+    def __contains__(self, stage: object) -> bool:
+        return kind_name(stage) in self.by_name
+
     def of(self, stage: object) -> Kind:
         name = kind_name(stage)
         if name not in self.by_name:

@@ -1,4 +1,4 @@
-"""The co-processor: queues, datapath and program loader behind the registers of `registers.py`."""
+"""The co-processor: queues, filters and feature engine behind the registers of `registers.py`."""
 
 from dataclasses import asdict
 
@@ -7,9 +7,14 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from neurofix.hdl import registers as regs
-from neurofix.hdl.datapath import Datapath, store_signature
+from neurofix.hdl.datapath import Datapath
+from neurofix.hdl.engine import Engine
+from neurofix.hdl.engine_loader import EngineLoader
+from neurofix.hdl.engine_program import EngineCapacity
 from neurofix.hdl.geometry import Geometry
-from neurofix.hdl.program import OPERATION, pack_widths
+from neurofix.hdl.loader import Loader
+from neurofix.hdl.parts import fields_of
+from neurofix.hdl.program import pack_widths
 from neurofix.hdl.queues import InputQueue, OutputQueue
 
 AVALON_PORT = {
@@ -26,91 +31,6 @@ SIDE_PORTS = {"asi_data": In(32), "asi_channel": In(8), "asi_valid": In(1), "asi
 Registers = dict[regs.Register, Signal]
 
 
-def _view(register: regs.Register, word: Value) -> data.View:
-    fields = {field.name: data.Field(field.bits, field.shift) for field in register.fields}
-    return data.View(data.FlexibleLayout(32, fields), word)
-
-
-class Loader(wiring.Component):
-    """Checks a program's header against this core, and stores its steps.
-
-    Ports
-        word, write     In. One word of the program in each cycle with `write`. It never has to wait.
-        restart         In. Forget the program, and expect a new one.
-        store           Out. Writes the datapath's RAMs. Its `step` comes to rest on the last one.
-        channels        Out. The program's number of channels.
-        loaded          Out. A whole program is in.
-        refused         Out. This word does not fit the core, or no program was expected.
-
-    Latency: `store` and `refused` answer in the cycle of the write, and `loaded` one cycle after the last.
-    """
-
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
-        super().__init__(
-            {
-                "word": In(32),
-                "write": In(1),
-                "restart": In(1),
-                "store": Out(store_signature(geometry)),
-                "channels": Out(geometry.capacity.channels + 1),
-                "loaded": Out(1),
-                "refused": Out(1),
-            }
-        )
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        capacity = self._geometry.capacity
-        need = _view(regs.CAPACITY, self.word)
-        ends_frame = Signal()
-        m.d.comb += self.store.word.eq(self.word)
-
-        def expect(condition: Value, state: str) -> None:
-            with m.If(self.write & condition):
-                m.next = state
-            with m.Elif(self.write):
-                m.d.comb += self.refused.eq(1)
-                m.next = "closed"
-
-        def allow_restart() -> None:
-            with m.If(self.restart):
-                m.next = "widths"
-
-        with m.FSM(init="closed"):
-            with m.State("closed"):
-                m.d.comb += self.refused.eq(self.write)
-                allow_restart()
-            with m.State("widths"):
-                expect(self.word == pack_widths(self._geometry.bits), "capacity")
-            with m.State("capacity"):
-                expect(Cat(need[name] <= limit for name, limit in asdict(capacity).items()).all(), "channels")
-                allow_restart()
-            with m.State("channels"):
-                m.d.sync += self.channels.eq(self.word)
-                with m.If(self.write):
-                    m.next = "operation"
-                allow_restart()
-            with m.State("operation"):
-                m.d.comb += self.store.operation.eq(self.write)
-                m.d.sync += ends_frame.eq(OPERATION(self.word).ends_frame)
-                with m.If(self.write):
-                    m.next = "coefficient"
-                allow_restart()
-            with m.State("coefficient"):
-                m.d.comb += self.store.coefficient.eq(self.write)
-                with m.If(self.write & ends_frame):
-                    m.d.sync += self.loaded.eq(1)
-                    m.next = "closed"
-                with m.Elif(self.write):
-                    m.d.sync += self.store.step.eq(self.store.step + 1)
-                    expect(~self.store.step.all(), "operation")
-                allow_restart()
-        with m.If(self.restart):
-            m.d.sync += [self.loaded.eq(0), self.store.step.eq(0)]
-        return m
-
-
 class Coprocessor(wiring.Component):
     """The co-processor as an Avalon-MM agent.
 
@@ -120,7 +40,7 @@ class Coprocessor(wiring.Component):
         avs_read        In. `avs_readdata` comes out a cycle later, and stays until the next read.
         asi_*           Avalon-ST counts from an ADC, in place of writes to `INPUT`: `data`, `channel` and `valid` in,
                         `ready` out.
-        irq             Out. High while enough samples wait, or after a fault if `CONTROL` asks for that.
+        irq             Out. High while enough samples wait, after a fault, or while the engine has paused, as asked.
 
     Latency: a frame takes `program.frame_cycles(model)` cycles, and its samples can be read fewer than 16 later.
     """
@@ -132,7 +52,7 @@ class Coprocessor(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         geometry, written = self._geometry, self._written
-        command = _view(regs.COMMAND, self.avs_writedata)
+        command = fields_of(regs.COMMAND, self.avs_writedata)
         clear = Signal()
         m.d.comb += clear.eq(written(regs.COMMAND) & (command.clear | command.load))
         m.submodules.loader = loader = Loader(geometry)
@@ -148,25 +68,30 @@ class Coprocessor(wiring.Component):
             loader.restart.eq(written(regs.COMMAND) & command.load),
             inputs.channels.eq(loader.channels),
             datapath.room.eq(outputs.room),
-            outputs.o.ready.eq(self.avs_read & (self.avs_address == regs.OUTPUT.index)),
+            outputs.o.ready.eq(self._read(regs.OUTPUT)),
         ]
 
-        words = {register: Signal(32, name=f"{register.name}_register") for register in regs.REGISTERS}
-        for register in regs.REGISTERS:
+        present = regs.REGISTERS if geometry.engine else regs.FILTER_REGISTERS
+        words = {register: Signal(32, name=f"{register.name}_register") for register in present}
+        engine_misused, engine_calls = Signal(), Signal()
+        if geometry.engine:
+            misused, calls = self._add_engine(m, geometry.engine, words, datapath, outputs, clear)
+            m.d.comb += [engine_misused.eq(misused), engine_calls.eq(calls)]
+        for register in present:
             if register.access == "rw":
                 with m.If(written(register)):
                     m.d.sync += words[register].eq(self.avs_writedata & sum(field.mask for field in register.fields))
-        control = _view(regs.CONTROL, words[regs.CONTROL])
+        control = fields_of(regs.CONTROL, words[regs.CONTROL])
 
         misaligned, unexpected = self._take_counts(m, control, loader.loaded, inputs, clear)
 
-        status = _view(regs.STATUS, words[regs.STATUS])
+        status = fields_of(regs.STATUS, words[regs.STATUS])
         m.d.comb += [status.loaded.eq(loader.loaded), status.busy.eq(inputs.busy | datapath.busy | outputs.busy)]
         read_in_vain = outputs.o.ready & ~outputs.o.valid
         faults = {
             "overrun": inputs.overran,
             "misaligned": misaligned,
-            "misuse": loader.refused | unexpected | read_in_vain,
+            "misuse": loader.refused | unexpected | read_in_vain | engine_misused,
         }
         acknowledged = written(regs.COMMAND) & command.acknowledge
         for name, event in faults.items():
@@ -174,11 +99,12 @@ class Coprocessor(wiring.Component):
             m.d.sync += flag.eq(~clear & (event | flag & ~acknowledged))
             m.d.comb += status[name].eq(flag)
         self._count_events(m, words, inputs, datapath, clear)
-        threshold = _view(regs.IRQ_LEVEL, words[regs.IRQ_LEVEL]).words
+        threshold = fields_of(regs.IRQ_LEVEL, words[regs.IRQ_LEVEL]).words
         faulty = Cat(status[name] for name in faults).any()
-        m.d.sync += self.irq.eq(threshold.any() & (outputs.level >= threshold) | control.irq_on_fault & faulty)
+        filled = threshold.any() & (outputs.level >= threshold)
+        m.d.sync += self.irq.eq(filled | control.irq_on_fault & faulty | engine_calls)
 
-        levels = _view(regs.LEVELS, words[regs.LEVELS])
+        levels = fields_of(regs.LEVELS, words[regs.LEVELS])
         m.d.comb += [
             words[regs.ID].eq(regs.ID.pack(magic=regs.MAGIC, version=regs.VERSION)),
             words[regs.WIDTHS].eq(pack_widths(geometry.bits)),
@@ -193,6 +119,50 @@ class Coprocessor(wiring.Component):
 
     def _written(self, register: regs.Register) -> Value:
         return self.avs_write & (self.avs_address == register.index)
+
+    def _read(self, register: regs.Register) -> Value:
+        return self.avs_read & (self.avs_address == register.index)
+
+    def _add_engine(
+        self, m: Module, room: EngineCapacity, words: Registers, datapath: Datapath, outputs: OutputQueue, clear: Value
+    ) -> tuple[Value, Value]:
+        """It gets its own queue of the lanes' samples. Returns an access that is ignored, and its interrupt."""
+        geometry, written = self._geometry, self._written
+        m.submodules.engine_loader = loader = EngineLoader(room, geometry.capacity.lanes)
+        m.submodules.feed = feed = ResetInserter(clear)(OutputQueue(geometry))
+        m.submodules.engine = engine = ResetInserter(clear)(Engine(geometry, room))
+        wiring.connect(m, loader.program, engine.program)
+        wiring.connect(m, feed.o, engine.samples)
+        # Until the first RUN after a clear, the core behaves as one without an engine.
+        started, quiet, interrupts = Signal(), Signal(), Signal()
+        run, progress = fields_of(regs.RUN, self.avs_writedata), fields_of(regs.PROGRESS, words[regs.PROGRESS])
+        with m.If(clear):
+            m.d.sync += Cat(started, quiet, interrupts).eq(0)
+        with m.Elif(engine.run):
+            m.d.sync += [started.eq(1), quiet.eq(run.quiet), interrupts.eq(run.irq)]
+        ready = started & engine.ready
+        m.d.comb += [
+            loader.word.eq(self.avs_writedata),
+            loader.write.eq(written(regs.ENGINE_PROGRAM)),
+            loader.restart.eq(written(regs.COMMAND) & fields_of(regs.COMMAND, self.avs_writedata).load),
+            feed.i.payload.eq(datapath.samples.payload),
+            feed.i.valid.eq(datapath.samples.valid & started),
+            outputs.i.valid.eq(datapath.samples.valid & ~quiet),
+            datapath.room.eq(outputs.room & feed.room),
+            engine.level.eq(feed.level),
+            engine.word.eq(self.avs_writedata),
+            engine.run.eq(written(regs.RUN) & loader.loaded),
+            engine.select.eq(written(regs.SELECT)),
+            engine.advance.eq(self._read(regs.SUM_HIGH) | self._read(regs.CELL)),
+            progress.left.eq(engine.left),
+            progress.ready.eq(ready),
+            progress.loaded.eq(loader.loaded),
+            words[regs.ENGINE].eq(regs.ENGINE.pack(**asdict(room))),
+            Cat(words[regs.SUM_LOW], words[regs.SUM_HIGH]).eq(Mux(ready, engine.sum, 0)),
+            words[regs.CELL].eq(Mux(ready, engine.cell, 0)),
+        ]
+        too_early = (engine.advance | self._read(regs.SUM_LOW) | engine.select) & ~ready
+        return loader.refused | written(regs.RUN) & ~loader.loaded | too_early, interrupts & ready
 
     def _take_counts(
         self, m: Module, control: data.View, loaded: Value, inputs: InputQueue, clear: Value
@@ -227,7 +197,7 @@ class Coprocessor(wiring.Component):
 
     def _answer_reads(self, m: Module, words: Registers) -> None:
         with m.If(self.avs_read), m.Switch(self.avs_address):
-            for register in regs.REGISTERS:
+            for register in words:
                 if register.access != "w":
                     with m.Case(register.index):
                         m.d.sync += self.avs_readdata.eq(words[register])

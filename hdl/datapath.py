@@ -13,12 +13,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import ReadPort, WritePort
 from amaranth.lib.wiring import In, Out
 
-from neurofix.hdl.geometry import Geometry, block_ram, saturate
+from neurofix.hdl.geometry import Geometry
+from neurofix.hdl.parts import block_ram, delayed, multiply, saturate
 from neurofix.hdl.program import CHANNEL_TAP, OPERATION, Kind
 from neurofix.hdl.queues import frames_signature
-
-_LIMB_BITS = 16
-"""The narrowest multiplier among the targets, the iCE40's."""
 
 
 def store_signature(geometry: Geometry) -> wiring.Signature:
@@ -95,10 +93,10 @@ class Datapath(wiring.Component):
         aligned = self.frames.value.shift_left(bits.state - bits.input - 1)
         operand = Signal(signed(bits.state), reset_less=True)
         m.d.sync += operand.eq(Mux(from_node, node_read.data, 0) | Mux(from_channel, aligned, 0))
-        coefficient = _delay(m, "coefficient", coefficient_read.data.as_signed(), 1)
+        coefficient = delayed(m, "coefficient", coefficient_read.data.as_signed(), 1)
         # A whole sum fits the state word above its fraction, so the bits beyond that need no adding.
         sum_bits = bits.state + frac_bits
-        product = _delay(m, "product", _multiply(m, operand, coefficient, sum_bits), 1)
+        product = delayed(m, "product", multiply(m, operand, coefficient, sum_bits), 1)
 
         total, active = self._accumulate(m, control, issued, product, remainder_read)
         self._store_and_emit(m, control, total, node_write, remainder_write)
@@ -128,7 +126,7 @@ class Datapath(wiring.Component):
         operation = Signal(OPERATION, reset_less=True)
         issued = Signal()
         m.d.sync += [operation.eq(operation_read.data), issued.eq(fetched)]
-        m.d.comb += coefficient_read.addr.eq(_delay(m, "step", step, 2))
+        m.d.comb += coefficient_read.addr.eq(delayed(m, "step", step, 2))
         return operation, issued, running | fetched
 
     def _accumulate(
@@ -163,19 +161,11 @@ class Datapath(wiring.Component):
         m.d.comb += [node_write.addr.eq(Cat(write_slot, node)), node_write.data.eq(result), node_write.en.eq(stores)]
         m.d.comb += [remainder_write.addr.eq(node), remainder_write.data.eq(total), remainder_write.en.eq(stores)]
         sample, limited = saturate(result, bits.sample)
-        m.d.comb += self.samples.payload.eq(_delay(m, "sample", sample, 1))
+        m.d.comb += self.samples.payload.eq(delayed(m, "sample", sample, 1))
         m.d.sync += self.samples.valid.eq(control[5].ends_sum & is_sample)
         m.d.sync += self.saturated.eq(control[5].ends_sum & is_sample & limited)
         with m.If(self.samples.valid):
             m.d.sync += self.lane.eq(Mux(control[6].ends_frame, 0, self.lane + 1))
-
-
-def _delay(m: Module, name: str, value: Value, cycles: int) -> Value:
-    for cycle in range(1, cycles + 1):
-        held = Signal(value.shape(), name=f"{name}_after_{cycle}", reset_less=True)
-        m.d.sync += held.eq(value)
-        value = held
-    return value
 
 
 def _count_nodes(m: Module, name: str, control: data.View, bits: int) -> Signal:
@@ -188,16 +178,3 @@ def _count_nodes(m: Module, name: str, control: data.View, bits: int) -> Signal:
     return node
 
 
-def _multiply(m: Module, a: Value, b: Value, bits: int) -> Value:
-    """The low `bits` of the signed `a * b`, a cycle later. Each partial product is one DSP block with a register."""
-
-    def limbs(value: Value) -> list[Value]:
-        return [value] if len(value) <= _LIMB_BITS else [value[:_LIMB_BITS], value[_LIMB_BITS:].as_signed()]
-
-    partials = {
-        (i, j): _delay(m, f"partial_{i}{j}", x * y, 1) for i, x in enumerate(limbs(a)) for j, y in enumerate(limbs(b))
-    }
-    outer = partials.pop((0, 0))
-    if (1, 1) in partials:
-        outer = Cat(outer, partials.pop((1, 1))).as_signed()
-    return (outer + Value.cast(sum(partials.values())).shift_left(_LIMB_BITS))[:bits]

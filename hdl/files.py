@@ -13,7 +13,8 @@ from neurofix.fixedpoint.errors import MissingToolError, require
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.hdl.buses import AVALON_MODULE, AxiLitePort, WishbonePort
 from neurofix.hdl.core import Coprocessor
-from neurofix.hdl.geometry import Geometry
+from neurofix.hdl.engine_program import plan_engine
+from neurofix.hdl.geometry import ENGINES, Geometry, has_engine
 from neurofix.hdl.memory_files import table_files
 from neurofix.hdl.platform_designer import hw_tcl
 from neurofix.hdl.program import compile_program
@@ -23,28 +24,32 @@ VERILOG_FILES = (f"{AVALON_MODULE}.v", "neurofix_wishbone.v", "neurofix_axi_lite
 """Each holds the top module of its name. The last two instantiate the first."""
 TCL_FILE = f"{AVALON_MODULE}_hw.tcl"
 PROGRAM_STEM = "neurofix_program"
+ENGINE_STEM = "neurofix_engine"
+ENGINE_NOTE = "// This core has the feature engine."
 
 # Yosys leaves widths to Verilog's rules, keeps every named signal, and gives registers their power-on values.
 _WAIVED = ("WIDTH", "UNUSEDSIGNAL", "DECLFILENAME", "PROCASSINIT", "CASEOVERLAP", "UNOPTFLAT")
 
 
-def rtl_files(model: IntegerModel, *, name: str = DEFAULT_NAME) -> dict[str, str]:
+def rtl_files(model: IntegerModel, *, name: str = DEFAULT_NAME, engine: str = ENGINES[0]) -> dict[str, str]:
     """Each file's text by its name. `name` starts that of every file and module.
 
-    The Verilog depends on `name` and `Geometry.of(model)` alone.
+    The Verilog depends on `name` and `Geometry.of(model, engine)` alone.
     """
     require(
         re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name),
         f"the RTL name {name!r} must be a letter, then letters, digits and underscores",
     )
-    verilog = dict(zip(VERILOG_FILES, (_core_verilog(Geometry.of(model)), *_port_verilog()), strict=True))
+    verilog = dict(zip(VERILOG_FILES, (_core_verilog(Geometry.of(model, engine)), *_port_verilog()), strict=True))
     files = verilog | {TCL_FILE: hw_tcl()} | program_files(model)
+    if has_engine(engine) and (words := plan_engine(model).words):
+        files |= table_files(ENGINE_STEM, words)
     return {renamed(file, name): renamed(text, name) for file, text in files.items()}
 
 
 def renamed(text: str, name: str) -> str:
     """A file's name, or text that refers to the core's modules or files, for the core that is called `name`."""
-    return re.sub(r"\bneurofix(?=_(?:avalon|wishbone|axi_lite|program))", name, text)
+    return re.sub(r"\bneurofix(?=_(?:avalon|wishbone|axi_lite|program|engine))", name, text)
 
 
 def program_files(model: IntegerModel) -> dict[str, str]:
@@ -54,7 +59,8 @@ def program_files(model: IntegerModel) -> dict[str, str]:
 
 @lru_cache(maxsize=8)
 def _core_verilog(geometry: Geometry) -> str:
-    return to_verilog(Coprocessor(geometry), VERILOG_FILES[0])
+    text = to_verilog(Coprocessor(geometry), VERILOG_FILES[0])
+    return text.replace("\n", f"\n{ENGINE_NOTE}\n", 1) if geometry.engine else text
 
 
 @lru_cache(maxsize=1)

@@ -1,15 +1,21 @@
-"""What a core is built from, and the parts that its stages share."""
+"""What a core is built from."""
 
 from dataclasses import dataclass
 from typing import Self
 
-from amaranth import Module, Mux, Value
-from amaranth.hdl import ShapeLike
-from amaranth.lib.memory import Memory, ReadPort, WritePort
-
+from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.records import WordLengths
+from neurofix.hdl.engine_program import EngineCapacity, engine_capacity_around, plan_engine
 from neurofix.hdl.program import Capacity, capacity_for
+
+ENGINES = ("features", "filters")
+"""The two cores that can be exported: with the feature engine, which is the default, and without."""
+
+
+def has_engine(engine: str) -> bool:
+    require(engine in ENGINES, f"unknown engine {engine!r}; choose {' or '.join(ENGINES)}")
+    return engine == "features"
 
 
 @dataclass(frozen=True)
@@ -18,10 +24,12 @@ class Geometry:
 
     bits: WordLengths
     capacity: Capacity
+    engine: EngineCapacity | None = None
 
     @classmethod
-    def of(cls, model: IntegerModel) -> Self:
-        return cls(model.bits, capacity_for(model))
+    def of(cls, model: IntegerModel, engine: str = "filters") -> Self:
+        room = engine_capacity_around(plan_engine(model).words) if has_engine(engine) else None
+        return cls(model.bits, capacity_for(model), room)
 
     @property
     def frac_bits(self) -> int:
@@ -41,18 +49,3 @@ class Geometry:
         return self.output_depth - (1 << self.capacity.lanes) - 16
 
 
-def block_ram(m: Module, name: str, shape: ShapeLike, depth: int) -> tuple[WritePort, ReadPort]:
-    """A simple dual-port RAM. No result may rest on reading a word in the cycle that writes it.
-
-    Saying so spares the bypass logic that synthesis would put around the block.
-    """
-    attrs = {"no_rw_check": 1, "ram_style": "block", "ramstyle": "no_rw_check"}
-    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=[], attrs=attrs)
-    return memory.write_port(), memory.read_port()
-
-
-def saturate(value: Value, bits: int) -> tuple[Value, Value]:
-    """The signed `value` limited to `bits`, and whether that changed it."""
-    top = value[min(bits, len(value)) - 1 :]
-    limited = top.any() & ~top.all()
-    return Mux(limited, Mux(value[-1], -(1 << bits - 1), (1 << bits - 1) - 1), value)[:bits].as_signed(), limited

@@ -5,7 +5,8 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from neurofix.hdl.geometry import Geometry, block_ram, saturate
+from neurofix.hdl.geometry import Geometry
+from neurofix.hdl.parts import block_ram, saturate
 
 
 def frames_signature(geometry: Geometry) -> wiring.Signature:

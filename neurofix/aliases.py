@@ -28,6 +28,8 @@ MOVED = {
     "fixedpoint.stages": "fixedpoint.records fixedpoint.stages.*",
     "fixedpoint.storage": "fixedpoint.sealing",
     "fixedpoint.validation": "fixedpoint.limits",
+    "firmware.stages.power": "fixedpoint.stages.power",
+    "hdl.geometry": "hdl.parts",
     "hdl.tables": "hdl.memory_files",
     "host.decoder": "host.float_records host.stages.* Floats=host.float_records.FloatVector",
     "host.execute": "host.float_records",

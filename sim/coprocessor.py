@@ -11,12 +11,15 @@ import numpy as np
 
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.hdl import registers as regs
-from neurofix.hdl.files import DEFAULT_NAME, PROGRAM_STEM, VERILOG_FILES, renamed
+from neurofix.hdl.engine_program import decode, encode, plan_engine
+from neurofix.hdl.files import DEFAULT_NAME, ENGINE_NOTE, ENGINE_STEM, PROGRAM_STEM, VERILOG_FILES, renamed
+from neurofix.hdl.geometry import has_engine
 from neurofix.hdl.memory_files import table_files, words_in
 from neurofix.hdl.program import HEADER_WORDS, need_of, pack_widths
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.coprocessor_script import Check, Samples, Script
 from neurofix.sim.coprocessor_selftest import run_trial, self_test
+from neurofix.sim.engine_reference import run_program
 from neurofix.sim.runner import SimulationError, run
 
 _BENCH = Path(__file__).with_name("coprocessor_bench.v")
@@ -33,12 +36,14 @@ def check_coprocessor(
     waves: Path | None = None,
     name: str = DEFAULT_NAME,
     aborts: bool = True,
+    engine: str | None = None,
 ) -> Comparison:
     """Run `counts` (trials, channels, samples) through the Avalon port, and compare with the reference's results.
 
     The program is that of the memory files, whichever compiler made it. A self-test follows on all three bus ports;
     `aborts` adds a Wishbone cycle that is given up. `name` is the RTL name. A design that hangs, shows an X after reset
-    or does not compile, and memory files that disagree, each give a result with a `message`.
+    or does not compile, and memory files that disagree, each give a result with a `message`. Without `engine`, the
+    Verilog's first lines say which core it is. A feature engine's sums are compared too.
     """
     result = Comparison("co-processor")
     if not lanes.size:
@@ -47,11 +52,16 @@ def check_coprocessor(
     result.fault = result.fault or _header_fault(program, model)
     if result.fault:
         return result
-    script = Script(model, program)
+    engine_program = None
+    if has_engine(engine) if engine else _notes_an_engine(rtl_dir / renamed(VERILOG_FILES[0], name)):
+        engine_program, result.fault = read_engine_program(rtl_dir, model, name)
+        if result.fault:
+            return result
+    script = Script(model, program, engine_program)
     script.reset(0)
-    script.load(program)
+    script.load(program, script.engine_program)
     for trial, data in enumerate(zip(counts, lanes, saturations, strict=True)):
-        run_trial(script, *data, trial=trial)
+        run_trial(script, *data, trial=trial, summed=bool(engine_program))
     self_test(script, aborts=aborts)
 
     with tempfile.TemporaryDirectory(prefix="neurofix-") as folder:
@@ -99,7 +109,33 @@ def _stop_message(script: Script, check: Check, ending: str, readings: int) -> s
 
 def read_program(rtl_dir: Path, name: str = DEFAULT_NAME) -> tuple[tuple[int, ...], str | None]:
     """The words that most of the memory files hold, and the first place where a file departs from them."""
-    stem = renamed(PROGRAM_STEM, name)
+    return _read_words(rtl_dir, renamed(PROGRAM_STEM, name))
+
+
+def read_engine_program(rtl_dir: Path, model: IntegerModel, name: str) -> tuple[tuple[int, ...], str | None]:
+    """The same for the feature engine. A model that it cannot serve has no such files."""
+    stem = renamed(ENGINE_STEM, name)
+    if not any(rtl_dir.glob(f"{stem}.*")) and not plan_engine(model).words:
+        return (), None
+    words, fault = _read_words(rtl_dir, stem)
+    return words, fault or (None if _is_engine_program(words, model) else f"{stem}.mem is no program for this model")
+
+
+def _is_engine_program(words: tuple[int, ...], model: IntegerModel) -> bool:
+    try:
+        program = decode(words)
+        run_program(program, np.zeros((len(model.lanes), 1), np.int64), model.bits.sample)
+        whole = encode(program, cells=1 << regs.ENGINE.unpack(words[0])["cells"]) == words
+    except (IndexError, ValueError, StopIteration):
+        return False
+    return whole and program.lanes == len(model.lanes)
+
+
+def _notes_an_engine(core: Path) -> bool:
+    return core.is_file() and ENGINE_NOTE.encode() in core.read_bytes()
+
+
+def _read_words(rtl_dir: Path, stem: str) -> tuple[tuple[int, ...], str | None]:
     try:
         texts = {file: (rtl_dir / file).read_text(errors="replace") for file in table_files(stem, ())}
     except OSError as error:

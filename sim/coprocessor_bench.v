@@ -8,7 +8,7 @@ module neurofix_coprocessor_bench (
     output reg violated = 0  // A port broke its bus's handshake.
 );
   localparam [3:0] END = 0, PORT = 1, LIMIT = 2, RESET = 3, WRITE = 4, READ = 5, POLL = 6, STREAM = 7, PINS = 8, WAIT = 9;
-  localparam [3:0] TIMING = 10, ABORT = 11, DECOY = 12, BOTH = 13;
+  localparam [3:0] TIMING = 10, ABORT = 11, DECOY = 12, BOTH = 13, AWAIT = 14;
   localparam [1:0] AVALON = 0, WISHBONE = 1, AXI = 2, OKAY = 0, SLVERR = 2;
 
   reg [3:0] command = WAIT;
@@ -23,7 +23,8 @@ module neurofix_coprocessor_bench (
   always @(negedge clk) clocked <= 3'b1 << port;
 
   wire rst = command == RESET;
-  wire writes = command == WRITE || command == BOTH, reads = command == READ || command == POLL || command == BOTH;
+  wire writes = command == WRITE || command == BOTH;
+  wire reads = command == READ || command == POLL || command == AWAIT || command == BOTH;
   wire [2:0] chosen = 3'b1 << port;
   wire [2:0] ready, irq;
   wire [2:0] valid = command == STREAM ? chosen : 3'b0;
@@ -81,6 +82,7 @@ module neurofix_coprocessor_bench (
       (!writes || b_ends) && (!reads || r_ends);
   wire finished =
       command == POLL ? answered && value[15:0] >= data[15:0] :
+      command == AWAIT ? answered && (value & data) == data :
       reads || writes ? answered :
       command == STREAM ? ready[port] :
       command == DECOY ? cycles >= 3 :

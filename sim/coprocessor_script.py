@@ -1,14 +1,16 @@
 """Scripts for coprocessor_bench.v: bus accesses, each with what it should read."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
+from neurofix.fixedpoint.lanes import LaneFilter
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.hdl import registers as regs
+from neurofix.hdl.engine_program import decode, engine_capacity_around
 from neurofix.hdl.geometry import Geometry
 from neurofix.hdl.program import capacity_around, compile_program, step_count
 
@@ -32,6 +34,7 @@ class _Command(IntEnum):
     ABORT = 11
     DECOY = 12
     BOTH = 13
+    AWAIT = 14
 
 
 @dataclass
@@ -44,13 +47,30 @@ class Check:
     positions: list[int] = field(default_factory=list)
 
 
-class Script:
-    """Builds the commands, in the order in which they will be played, for the core that was exported with `program`."""
+def noise(model: IntegerModel, frames: int) -> tuple[Samples, Samples, Samples]:
+    """Counts of which some are beyond the ADC's range, with the reference's lanes and saturations."""
+    rng = np.random.default_rng(0)
+    shape = (len(model.channels), frames)
+    limit = 1 << np.where(rng.random(shape) < 0.2, rng.integers(model.bits.input, 32, shape), model.bits.input - 1)
+    counts = rng.integers(-limit, limit).astype(np.int32)
+    filters = LaneFilter(model, 1)
+    return counts, filters.push(counts[None])[0], filters.saturations[0]
 
-    def __init__(self, model: IntegerModel, program: Sequence[int] | None = None) -> None:
+
+class Script:
+    """Builds the commands, in the order in which they will be played, for the core that was exported with `program`.
+
+    `engine_program` is None for a core without a feature engine, and may be empty for one with.
+    """
+
+    def __init__(
+        self, model: IntegerModel, program: Sequence[int] | None = None, engine_program: Sequence[int] | None = None
+    ) -> None:
         self.model = model
         self.program = compile_program(model) if program is None else program
-        self.geometry = Geometry(model.bits, capacity_around(self.program))
+        self.engine_program = engine_program or ()
+        engine = None if engine_program is None else engine_capacity_around(engine_program)
+        self.geometry = Geometry(model.bits, capacity_around(self.program), engine)
         self.checks: list[Check] = []
         self.context = ""
         """Goes into the stage name of each check, to say where it is."""
@@ -58,6 +78,10 @@ class Script:
         self._readings = 0
         longest_frame = (1 << self.geometry.capacity.steps) + PIPELINE_CYCLES
         self.limit_cycles = 2 * self.geometry.input_depth * longest_frame // len(model.channels)
+        if engine:
+            own_pass = decode(engine_program).longest_pass_cycles if engine_program else 0
+            queued = self.geometry.input_depth // len(model.channels) + self.geometry.output_depth // len(model.lanes)
+            self.limit_cycles += queued * max(own_pass, 2 << engine.steps) + (1 << max(astuple(engine)))
         self._add(_Command.LIMIT, 0, self.limit_cycles)
 
     @property
@@ -112,13 +136,22 @@ class Script:
     def set(self, register: regs.Register, **fields: int) -> None:
         self.write(register, register.pack(**fields))
 
-    def load(self, program: Iterable[int]) -> None:
+    def load(self, program: Iterable[int], engine_program: Iterable[int] = ()) -> None:
         self.set(regs.COMMAND, load=1)
         self.write(regs.PROGRAM, *program)
+        self.write(regs.ENGINE_PROGRAM, *engine_program)
 
     def expect(self, register: regs.Register, word: int = 0, *, trial: int = 0, **fields: int) -> None:
         check = self.check(f"register {register.name.upper()}", word | register.pack(**fields), trial)
         self._record(check, _Command.READ, register.index)
+
+    def read(self, check: Check, *registers: regs.Register) -> None:
+        for register in registers:
+            self._record(check, _Command.READ, register.index)
+
+    def wait_for_pause(self) -> None:
+        """Of the feature engine."""
+        self._add(_Command.AWAIT, regs.PROGRESS.index, regs.PROGRESS.pack(ready=1))
 
     def expect_pins(self, *, irq: int, ready: int) -> None:
         self.wait(2)
@@ -136,12 +169,18 @@ class Script:
             else:
                 self.write(regs.INPUT, *frame)
 
+    def feed_as_room_allows(self, counts: Samples) -> None:
+        """For when no samples come back to set the pace."""
+        block = self.geometry.input_depth // len(counts)
+        for start in range(0, counts.shape[1], block):
+            self._add(_Command.AWAIT, regs.LEVELS.index, regs.LEVELS.pack(input_free=self.geometry.input_depth))
+            self.feed(counts[:, start : start + block])
+
     def collect(self, lanes: Check, frames: int) -> None:
         """Wait for the samples of `frames` frames and read them."""
         words = frames * len(self.model.lanes)
         self._add(_Command.POLL, regs.LEVELS.index, words)
-        for _ in range(words):
-            self._record(lanes, _Command.READ, regs.OUTPUT.index)
+        self.read(lanes, *[regs.OUTPUT] * words)
 
     def filter(self, counts: Samples, lanes: Check, *, streamed: bool = False) -> None:
         """Move (channels, frames) through the core in blocks that both queues can hold."""

@@ -1,17 +1,17 @@
 """What the co-processor's bench plays: trials, and a self-test of the registers, the buses and the capacity."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import msgspec
 import numpy as np
 
-from neurofix.fixedpoint.lanes import LaneFilter
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.records import Lane
 from neurofix.hdl import registers as regs
 from neurofix.hdl.geometry import Geometry
 from neurofix.hdl.program import compile_program, pack_widths, padded, step_count
-from neurofix.sim.coprocessor_script import PIPELINE_CYCLES, PORTS, Samples, Script
+from neurofix.sim.coprocessor_script import PIPELINE_CYCLES, PORTS, Samples, Script, noise
+from neurofix.sim.engine_selftest import check_engine, sum_trial
 
 _SHORT_FRAMES = 6
 """Enough to use every slot of a delay line."""
@@ -32,17 +32,30 @@ def self_test(script: Script, *, aborts: bool) -> None:
             _test_clearing(script)
             _test_busy(script)
             _test_capacity(script)
+        if script.geometry.engine:
+            check_engine(script, script.geometry.engine, thorough=name == "Avalon")
         _test_handshakes(script, name, aborts)
         _test_reset(script, port)
 
 
 def run_trial(
-    script: Script, counts: Samples, lanes: Samples, saturations: Samples, *, trial: int = 0, streamed: bool = False
+    script: Script,
+    counts: Samples,
+    lanes: Samples,
+    saturations: Samples,
+    *,
+    trial: int = 0,
+    streamed: bool = False,
+    summed: bool = False,
 ) -> None:
+    """With `summed`, the feature engine runs too."""
     script.set(regs.COMMAND, clear=1)
     if streamed and len(counts) > 1:
         script.stream(1, -1)  # The tail of a frame that began before the clear.
-    script.filter(counts, script.check("lanes", lanes, trial), streamed=streamed)
+    if summed:
+        sum_trial(script, counts, lanes, trial=trial)
+    else:
+        script.filter(counts, script.check("lanes", lanes, trial), streamed=streamed)
     script.expect(regs.INPUT_SATURATIONS, int(saturations[0]), trial=trial)
     script.expect(regs.LANE_SATURATIONS, int(saturations[1]), trial=trial)
     top = 1 << (script.model.bits.sample - 1)
@@ -52,16 +65,6 @@ def run_trial(
         script.expect(regs.SATURATED_LANE, int(at_limit[-1]) if saturations[1] else 0, trial=trial)
     script.expect(regs.LEVELS, input_free=script.geometry.input_depth, trial=trial)
     script.expect(regs.STATUS, loaded=1, trial=trial)
-
-
-def _noise(model: IntegerModel, frames: int) -> tuple[Samples, Samples, Samples]:
-    """Counts of which some are beyond the ADC's range, with the reference's lanes and saturations."""
-    rng = np.random.default_rng(0)
-    shape = (len(model.channels), frames)
-    limit = 1 << np.where(rng.random(shape) < 0.2, rng.integers(model.bits.input, 32, shape), model.bits.input - 1)
-    counts = rng.integers(-limit, limit).astype(np.int32)
-    filters = LaneFilter(model, 1)
-    return counts, filters.push(counts[None])[0], filters.saturations[0]
 
 
 def _expect_reset_values(script: Script) -> None:
@@ -74,9 +77,12 @@ def _expect_reset_values(script: Script) -> None:
         regs.DEPTHS: regs.DEPTHS.pack(input=geometry.input_depth, output=geometry.output_depth),
         regs.LEVELS: regs.LEVELS.pack(input_free=geometry.input_depth),
     }
+    if geometry.engine:
+        at_reset[regs.ENGINE] = regs.ENGINE.pack(**asdict(geometry.engine))
     for register in regs.REGISTERS:
         script.expect(register, at_reset.get(register, 0))
-        script.expect(replace(register, index=register.index + len(regs.REGISTERS), name=f"{register.name} + 0x40"))
+    for index in range(len(regs.REGISTERS), 1 << regs.ADDRESS_BITS):
+        script.expect(regs.Register(index, f"at {4 * index:#x}", "r", ""))
 
 
 def _test_loading(script: Script) -> None:
@@ -113,7 +119,7 @@ def _test_loading(script: Script) -> None:
 
 def _test_sources(script: Script) -> None:
     """Both sources of counts, a clear in mid-frame, the interrupt, and a channel out of turn."""
-    counts, lanes, saturations = _noise(script.model, _SHORT_FRAMES)
+    counts, lanes, saturations = noise(script.model, _SHORT_FRAMES)
     script.feed(counts[:, :2])
     script.expect(regs.STATUS, loaded=1, busy=1)
     script.write(regs.INPUT, 1)
@@ -137,7 +143,7 @@ def _test_overrun(script: Script) -> None:
     """Fill both queues, lose a frame from each source, and go on as if those two had never come."""
     geometry, channels, n_lanes = script.geometry, len(script.model.channels), len(script.model.lanes)
     done, held = -(-geometry.pause_level // n_lanes), geometry.input_depth // channels
-    counts, lanes, saturations = _noise(script.model, done + held + _SHORT_FRAMES)
+    counts, lanes, saturations = noise(script.model, done + held + _SHORT_FRAMES)
     script.set(regs.COMMAND, clear=1)
     for frame in range(done):
         script.feed(counts[:, frame : frame + 1], streamed=True)
@@ -166,7 +172,7 @@ def _test_overrun(script: Script) -> None:
 
 def _test_clearing(script: Script) -> None:
     """A clear leaves no trace, wherever in the pipeline a frame is."""
-    counts, lanes, saturations = _noise(script.model, 3)
+    counts, lanes, saturations = noise(script.model, 3)
     counts_beyond = np.full_like(counts, 1 << 30)
     counts_beyond[::2, 1] *= -1
     last = 2 * script.frame_cycles + PIPELINE_CYCLES
@@ -185,7 +191,7 @@ def _test_clearing(script: Script) -> None:
 
 def _test_busy(script: Script) -> None:
     """`BUSY` has no gap between a frame's last count and its last sample."""
-    counts, end = _noise(script.model, 1)[0], script.frame_cycles + _BUSY_CYCLES
+    counts, end = noise(script.model, 1)[0], script.frame_cycles + _BUSY_CYCLES
     for cycles in sorted({*range(PIPELINE_CYCLES // 2), *range(end - _BUSY_CYCLES, end)}):
         script.set(regs.COMMAND, clear=1)
         script.feed(counts)
@@ -225,7 +231,7 @@ def _test_capacity(script: Script) -> None:
     script.expect(regs.STATUS, misuse=1)
     script.load(script.program)
     script.expect(regs.STATUS, loaded=1)
-    run_trial(script, *_noise(script.model, 2 * _SHORT_FRAMES))
+    run_trial(script, *noise(script.model, 2 * _SHORT_FRAMES))
     script.model, script.program = own
     script.load(script.program)
 
@@ -252,7 +258,7 @@ def _test_handshakes(script: Script, port: str, aborts: bool) -> None:
 
 def _test_reset(script: Script, port: int) -> None:
     """One cycle of reset, while the core is at work and every register is set."""
-    counts, lanes, saturations = _noise(script.model, _SHORT_FRAMES)
+    counts, lanes, saturations = noise(script.model, _SHORT_FRAMES)
     script.set(regs.COMMAND, clear=1)
     script.set(regs.IRQ_LEVEL, words=1)
     script.set(regs.CONTROL, stream=1, live=1, irq_on_fault=1)

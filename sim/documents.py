@@ -10,6 +10,7 @@ from neurofix.firmware.native import FirmwareError, NativeBuild
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.hdl import registers
 from neurofix.hdl.files import TCL_FILE, renamed
+from neurofix.hdl.geometry import has_engine
 from neurofix.hdl.platform_designer import hw_tcl
 from neurofix.sim.results import Check
 from neurofix.sim.soc_check import Signal
@@ -41,7 +42,7 @@ def check_documents(export: Export, model: IntegerModel, build: NativeBuild | No
     faults += _tcl_faults(export)
     if readme is not None:
         faults += [f"README.md should say {fact!r}" for fact in _facts(model) if _words(fact) not in _words(readme)]
-        faults += _register_faults(readme)
+        faults += _register_faults(readme, export)
         faults += _main_loop_faults(readme, build, stream) if build else []
     return Check(NAME, f"{NAME}: {faults[0]}" if faults else None, mismatches=len(faults))
 
@@ -64,13 +65,14 @@ def _facts(model: IntegerModel) -> list[str]:
     ]
 
 
-def _register_faults(readme: str) -> Iterator[str]:
+def _register_faults(readme: str, export: Export) -> Iterator[str]:
     def rows(text: str) -> list[tuple[str, ...]]:
         """Offset, name, access and bits."""
         cells = [tuple(map(str.strip, line.split("|")[1:5])) for line in text.splitlines()]
         return [row for row in cells if len(row) == 4 and re.fullmatch(r"`\.?[A-Z_]+`", row[1])]
 
-    for found, wanted in zip_longest(rows(readme), rows(registers.markdown_table()), fillvalue=()):
+    present = registers.REGISTERS if has_engine(export.engine) else registers.FILTER_REGISTERS
+    for found, wanted in zip_longest(rows(readme), rows(registers.markdown_table(present)), fillvalue=()):
         if found != wanted:
             yield f"README.md has the register row {' | '.join(found)!r}, but should have {' | '.join(wanted)!r}"
 

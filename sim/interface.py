@@ -80,7 +80,7 @@ def _numbers(export: Export, model: IntegerModel) -> dict[str, float]:
     numbers |= {"NF_BLOCK": BLOCK, "NF_TRIAL": 0, "NF_NO_DECISION": NO_DECISION, "sizeof(nf_word)": 8}
     numbers |= {"NF_CORE_MAGIC": regs.MAGIC, "NF_CORE_VERSION": regs.VERSION}
     numbers |= {"NF_CORE_SPAN_BYTES": 4 << regs.ADDRESS_BITS}
-    for register in regs.REGISTERS:
+    for register in regs.REGISTERS if export.version >= 3 else regs.FILTER_REGISTERS:
         numbers[f"NF_REG_{register.name.upper()}"] = register.index
         for field in register.fields:
             macro = f"NF_{register.name}_{field.name}".upper()

@@ -13,6 +13,7 @@ from neurofix.firmware.native import model_flags
 from neurofix.fixedpoint.model import SATURATION_SITES, IntegerModel
 from neurofix.fixedpoint.primitives import Ints, Words
 from neurofix.fixedpoint.reference import Trace
+from neurofix.fixedpoint.stream import Stream
 from neurofix.hdl.files import VERILOG_FILES, renamed
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.results import Check
@@ -22,6 +23,7 @@ from neurofix.sim.soc import BENCH, SocRun, build_firmware, run_firmware
 log = logging.getLogger(__name__)
 
 ADAPT_RATE = 3
+_LOOPED_HOPS = 2
 _END = "the end of nf_push"
 
 
@@ -66,19 +68,20 @@ def check_soc(
     comparison = Comparison("SoC co-processor" if coprocessor else "SoC software")
     log.info("simulating the %s build", comparison.executor)
     live_counts = stream.counts if stream else trials.counts[0, :, :0]
+    looped = live_counts[:, : model.trial_samples + _LOOPED_HOPS * model.hop]
     folder = export.folder.resolve() / "firmware"
     flags = [f"-I{folder}", f"-DBENCH_COPROCESSOR={int(coprocessor)}", "-DNF_STAGE(stage)=SOC_MARK(stage)"]
     flags += [*model_flags(export.name), f"-DEXPORT_VERSION={export.version}"]
     period = min(max(1, round(clock_hz / model.sfreq_hz)), 2**32 - 1)
 
     def simulate(counts: Words, live: Words, waves: Path | None = None) -> SocRun:
+        frames = looped[:, : live.shape[1]].T
+        head = [len(counts), len(frames), live.shape[1], period, ADAPT_RATE]
         return run_firmware(
             firmware,
-            inputs=np.concatenate(
-                [[len(counts), live.shape[1], period, ADAPT_RATE], counts.transpose(0, 2, 1).ravel()]
-            ),
+            inputs=np.concatenate([head, counts.transpose(0, 2, 1).ravel(), frames.ravel()]),
             adc=live.T,
-            watchdog_cycles=_watchdog_cycles(model),
+            watchdog_cycles=_watchdog_cycles(model, len(frames)),
             coprocessor=export.folder / "rtl" / renamed(VERILOG_FILES[0], export.rtl_name) if coprocessor else None,
             waves=waves,
         )
@@ -90,6 +93,7 @@ def check_soc(
             simulate(trials.counts[:1], live_counts[:, :0], waves / file)
         run = simulate(trials.counts, live_counts)
         offline, rest = _parse(model, run.words)
+        main_loop, rest = _parse(model, rest, with_lanes=False)
         live, rest = _parse(model, rest)
         comparison.compare_traces(trials.expected, _trace(model, offline, trials))
         if rest[1]:
@@ -101,10 +105,13 @@ def check_soc(
         _check_marks(model, export.stages, run.marks[:, 1])
         if stream:
             comparison.compare_traces(stream.expected, _trace(model, live, stream), prefix="stream ")
+            expected = Stream(model).push(looped)
+            expected = expected._replace(lanes=expected.lanes[:, :, :0])
+            comparison.compare_traces(expected, _trace(model, main_loop, Signal(looped, expected)), prefix="main loop ")
     except SimulationError as error:
         comparison.fault = str(error)
         return SocResult(Check.of(comparison, 0), {}, {})
-    check = Check.of(comparison, len(offline.ends) + len(live.ends))
+    check = Check.of(comparison, len(offline.ends) + len(main_loop.ends) + len(live.ends))
     if not check.passed:
         return SocResult(check, {}, {})
     fixed_bytes = firmware.static_bytes + run.stack_bytes
@@ -114,7 +121,10 @@ def check_soc(
         "stream_ram_bytes": fixed_bytes + live.state_bytes,
         "stack_bytes": run.stack_bytes,
     }
-    return SocResult(check, _latency(model, offline, live, run.marks, export.stages), memory)
+    latency = _latency(model, offline, live, run.marks, export.stages)
+    if stream:
+        latency["frame_by_frame"] = int(np.diff(main_loop.spans[0])[0] % 2**32)
+    return SocResult(check, latency, memory)
 
 
 def _check_marks(model: IntegerModel, names: Sequence[str], tags: Ints) -> None:
@@ -124,12 +134,13 @@ def _check_marks(model: IntegerModel, names: Sequence[str], tags: Ints) -> None:
         raise SimulationError(f"the mark NF_STAGE is missing or out of place for {', '.join(sorted(wrong))}")
 
 
-def _watchdog_cycles(model: IntegerModel) -> int:
-    """Far more than one push can take, or writing out one decision."""
-    return 500_000 + 100 * (stages.products(model) + model.n_raw + model.n_features)
+def _watchdog_cycles(model: IntegerModel, looped_frames: int) -> int:
+    """Far more than one push can take, or the main loop up to a decision, or writing one out."""
+    looping = 5000 * looped_frames + 100 * stages.products(model, looped_frames)
+    return 500_000 + looping + 100 * (stages.products(model) + model.n_raw + model.n_features)
 
 
-def _parse(model: IntegerModel, words: Ints) -> tuple[_Pass, Ints]:
+def _parse(model: IntegerModel, words: Ints, *, with_lanes: bool = True) -> tuple[_Pass, Ints]:
     """One pass, and the words after it."""
     if not words[:1].any():
         raise SimulationError("nf_init or nf_attach failed: the co-processor refuses its program, or memory is short")
@@ -140,6 +151,7 @@ def _parse(model: IntegerModel, words: Ints) -> tuple[_Pass, Ints]:
     try:
         while words[at]:
             n, ready, since, until = words[at : at + 4].tolist()
+            n *= with_lanes
             start, at = at + 4, at + 4 + n * n_lanes
             lanes.append(signed[start:at].reshape(n_lanes, n))
             if ready:
@@ -158,7 +170,7 @@ def _trace(model: IntegerModel, result: _Pass, signal: Signal) -> Trace:
     signals, _, samples = signal.expected.lanes.shape
     if result.lanes.shape[1] != signals * samples:
         raise SimulationError(f"the firmware took {result.lanes.shape[1]} of {signals * samples} frames")
-    lanes = result.lanes.reshape(-1, signals, samples).transpose(1, 0, 2).astype(np.int32)
+    lanes = result.lanes.reshape(len(model.lanes), signals, samples).transpose(1, 0, 2).astype(np.int32)
     ends = np.cumsum([2 * model.n_raw, 2 * model.n_scores, model.n_features, 1])
     raw, scores, features, decisions, saturations = np.split(result.decided, ends, axis=1)
     raw, scores = (halves[:, 1::2] << 32 | halves[:, ::2] & 0xFFFFFFFF for halves in (raw, scores))

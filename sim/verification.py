@@ -151,6 +151,6 @@ def _check_alone(export: Export, model: IntegerModel, counts: Words, simulator: 
     comparison = check_coprocessor(
         export.folder / "rtl", model, counts, expected.lanes, expected.saturations,
         simulator=simulator, waves=waves / "coprocessor.vcd" if waves else None,
-        name=export.rtl_name, aborts=export.version >= 2,
+        name=export.rtl_name, aborts=export.version >= 2, engine=export.engine,
     )  # fmt: skip
     return Check.of(comparison, 0)

@@ -62,6 +62,9 @@ typedef struct nf_decoder {
     int (*filter)(struct nf_decoder *, const int32_t *frames, uint32_t n);
     uintptr_t coprocessor;
     uint32_t queued_frames, patience;
+    const struct nf_engine *engine;
+    uint32_t until_pause, room;
+    int decisions_only, quiet;
 } nf_decoder;
 
 /* `hop` is NF_TRIAL, or the frames between a stream's decisions. Returns 0, or -1 if `words` is too few. */
@@ -74,7 +77,8 @@ void nf_reset(nf_decoder *decoder);
 /* Takes up to `n` frames, stopping at a decision, and returns how many. The bits do not depend on the chunking. */
 size_t nf_push(nf_decoder *decoder, const int32_t *frames, size_t n);
 
-/* Loads the model into the co-processor at `base`, resets the decoder, and filters there from now on.
+/* Loads the model into the co-processor at `base`, resets the decoder, and filters there from now on. If the core has
+ * a feature engine, that also keeps the sums that the features are made of.
  * Returns 0, or -1 if `program` is not this model's, there is no such core, or the model does not fit it; filtering
  * then stays in software.
  * If the core fails later, nf_push sets `fault` and goes on in software, from rest. A stream's next decision then comes
@@ -84,6 +88,10 @@ typedef struct {
     uint32_t length;
 } nf_program;
 int nf_attach(nf_decoder *decoder, uintptr_t base, const nf_program *program);
+
+/* Resets the decoder. With `only`, the caller promises not to read `lanes`, and to read `saturations` only with a
+ * decision. A feature engine then keeps the samples to itself, and nf_push does not wait for it between decisions. */
+void nf_decisions_only(nf_decoder *decoder, int only);
 
 /* Frames from one interrupt handler to one main loop, on one core. Zero it, then set the first three fields. */
 typedef struct {

@@ -3,6 +3,7 @@
  * A lane's record is order + 1 sums and its last order + span samples. State: each output's latest value, a clock, then
  * a record for each lane. A window's snapshot is a record too: the sums where it began, and its first samples. */
 #include "nf_burg.h"
+#include "nf_engine.h"
 
 static uint32_t record_words(const nf_burg *s) { return s->order + 1 + (s->order + s->span + 1) / 2; }
 static int32_t *samples(const nf_burg *s, uint64_t *record) { return (int32_t *)(void *)(record + s->order + 1); }
@@ -109,6 +110,39 @@ void nf_burg_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
         }
     }
     if (d->until_decision - n <= s->span) fit_ended(d, e, n);
+}
+
+static int read_record(nf_decoder *d, const nf_service *service, uint32_t lane, uint64_t *record)
+{
+    const nf_burg *s = (const nf_burg *)service->extractor->settings;
+    const uint32_t edge = s->order + s->span;
+    const int fault = nf_read_sums(d, service->first_sum + lane * (s->order + 1), s->order + 1, record);
+    return fault ? fault : nf_read_cells(d, service->cell[lane], edge, samples(s, record) + edge - 1);
+}
+
+/* One frame before the end it fits every dimension but the last. With a hop of one, a decision falls there instead. */
+int nf_collect_burg(nf_decoder *d, const nf_service *service, int32_t when)
+{
+    const nf_extractor *e = service->extractor;
+    const nf_burg *s = (const nf_burg *)e->settings;
+    const uint32_t words = record_words(s), ahead = s->span - (when == NF_BEFORE_END);
+    uint64_t *now = (uint64_t *)nf_wides(d, service->running);
+    uint64_t *then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, when < 0 ? d->slot : (uint32_t)when));
+    int64_t *lags = nf_wides(d, d->model->stages->scratch);
+    int fault = NF_FAULT_NONE;
+    NF_STAGE(NF_STAGE_AR);
+    for (uint32_t l = 0; when >= 0 && l < s->lanes && !fault; l++, then += words)
+        if (!(fault = read_record(d, service, l, now))) take_snapshot(s, now, then);
+    for (uint32_t o = 0, held = UINT32_MAX; when < 0 && o < e->outputs; o++) {
+        const uint32_t begin = s->begin[o], lane = s->buffer[o];
+        if (when == NF_BEFORE_END ? begin == s->span : begin != s->span && d->hop != 1) continue;
+        if (lane != held && ((fault = read_record(d, service, lane, now)) || (fault = nf_check_core(d, d->coprocessor))))
+            break;
+        held = lane;
+        nf_wides(d, e->state)[o] = fit(s, now, then + lane * words, begin, ahead - begin, lags);
+    }
+    NF_STAGE(NF_STAGE_FILTER);
+    return fault;
 }
 
 void nf_burg_finish(nf_decoder *d, const nf_extractor *e, int64_t *raw)

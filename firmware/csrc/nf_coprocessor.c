@@ -1,7 +1,6 @@
 /* The co-processor's driver: the same lanes as nf_filter, computed in hardware.
  * Every wait is bounded by a number of polls. A poll takes at least one of the core's cycles, whatever the clocks. */
-#include "neurofix_regs.h"
-#include "nf_stages.h"
+#include "nf_engine.h"
 
 static inline uint32_t samples_ready(uintptr_t base)
 {
@@ -15,9 +14,9 @@ static inline int is_core(uintptr_t base)
     return NF_FIELD(NF_REG_READ(base, NF_REG_ID), NF_ID_MAGIC) == NF_CORE_MAGIC;
 }
 
-/* Reads the counters after a push's last sample, and returns an nf_fault. The flags are sticky, so a core that is sound
- * now was sound while it gave the samples. One without a clock repeats its last word, which the ID shows. */
-static NF_NOINLINE int finish(nf_decoder *d, uintptr_t base)
+/* The flags are sticky, so a core that is sound now was sound while it gave the samples. One without a clock repeats
+ * its last word, which the ID shows. */
+NF_NOINLINE int nf_check_core(nf_decoder *d, uintptr_t base)
 {
     const uint32_t watched = NF_STATUS_LOADED_MASK | NF_STATUS_OVERRUN_MASK | NF_STATUS_MISUSE_MASK;
     const uint32_t input = NF_REG_READ(base, NF_REG_INPUT_SATURATIONS);
@@ -57,7 +56,7 @@ static NF_NOINLINE int read_frame(nf_decoder *d)
         for (uint32_t ready = samples_ready(base); ready && single < end; ready--, out += NF_BLOCK)
             *single++ = *out = read_sample(base);
     }
-    return finish(d, base);
+    return nf_check_core(d, base);
 }
 
 /* A lone lane takes the core so few cycles that only this plainer loop keeps up with it. Four divides `n`. */
@@ -83,7 +82,7 @@ static NF_NOINLINE int read_lane(nf_decoder *d, uint32_t n)
     out[0] = read_sample(base);
     out[1] = read_sample(base);
     d->saturations[NF_SITE_LANES] = NF_REG_READ(base, NF_REG_LANE_SATURATIONS);
-    return NF_LIKELY(status == NF_STATUS_LOADED_MASK && (uint32_t)out[1] + 1 > 2) ? NF_FAULT_NONE : finish(d, base);
+    return NF_LIKELY(status == NF_STATUS_LOADED_MASK && (uint32_t)out[1] + 1 > 2) ? NF_FAULT_NONE : nf_check_core(d, base);
 }
 
 /* Of the `n` frames, `run` have been written. */
@@ -109,13 +108,13 @@ static NF_NOINLINE int read_block(nf_decoder *d, const int32_t *frames, uint32_t
         frames += run * d->model->channels;
         run = write_frames(d, frames, n);
     }
-    return finish(d, base);
+    return nf_check_core(d, base);
 }
 
 static int filter(nf_decoder *d, const int32_t *frames, uint32_t n)
 {
     uint32_t run;
-    if (!NF_LIKELY(d->started)) NF_REG_WRITE(d->coprocessor, NF_REG_COMMAND, NF_COMMAND_CLEAR_MASK);
+    if (!NF_LIKELY(d->started) && !d->engine) NF_REG_WRITE(d->coprocessor, NF_REG_COMMAND, NF_COMMAND_CLEAR_MASK);
     run = write_frames(d, frames, n);
     if (n == 1) return read_frame(d);
     if (d->model->lanes == 1 && run == n && n % 4 == 0) return read_lane(d, n);
@@ -138,8 +137,10 @@ int nf_attach(nf_decoder *d, uintptr_t base, const nf_program *program)
     const uint32_t length = program->length;
     const uint32_t *word = program->words;
     const uint32_t *const end = word + length;
+    const struct nf_engine *engine = d->model->stages->engine;
     nf_reset(d);
     d->filter = nf_filter;
+    d->engine = NULL;
     if (crc(word, end) != d->model->stages->program_crc || !is_core(base)) return -1;
     NF_REG_WRITE(base, NF_REG_CONTROL, 0);
     NF_REG_WRITE(base, NF_REG_COMMAND, NF_COMMAND_LOAD_MASK);
@@ -151,6 +152,10 @@ int nf_attach(nf_decoder *d, uintptr_t base, const nf_program *program)
     d->patience = NF_BLOCK * (length + 32);
     d->coprocessor = base;
     d->filter = filter;
+    if (engine && engine->load(d)) {
+        d->engine = engine;
+        d->patience += engine->patience;
+    }
     d->fault = NF_FAULT_NONE;
     return 0;
 }

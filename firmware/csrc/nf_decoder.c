@@ -30,6 +30,8 @@ int nf_init(nf_decoder *d, const nf_model *model, uint32_t hop, nf_word *memory,
     d->features = nf_narrows(d, s->features);
     d->lanes = nf_narrows(d, s->lanes);
     d->filter = nf_filter;
+    d->engine = NULL;
+    d->decisions_only = 0;
     d->fault = NF_FAULT_NONE;
     for (uint32_t i = 0; i < model->scores; i++) ((volatile int64_t *)d->drift)[i] = 0;
     nf_reset(d);
@@ -45,8 +47,14 @@ NF_NOINLINE void nf_reset(nf_decoder *d)
     for (uint32_t i = 0; i < NF_SITES; i++) d->saturations[i] = 0;
     d->lead_in = d->model->lead_in;
     d->until_decision = d->model->window;
-    d->slot = 0;
+    d->slot = d->until_pause = 0;
     d->ready = d->started = d->spoiled = 0;
+}
+
+void nf_decisions_only(nf_decoder *d, int only)
+{
+    d->decisions_only = only;
+    nf_reset(d);
 }
 
 static int decide(nf_decoder *d)
@@ -64,7 +72,7 @@ static int decide(nf_decoder *d)
     return nf_decide(d);
 }
 
-static void finish_window(nf_decoder *d)
+static NF_NOINLINE void finish_window(nf_decoder *d)
 {
     d->decision = NF_LIKELY(!d->spoiled) ? decide(d) : NF_NO_DECISION;
     d->ready = 1;
@@ -74,18 +82,25 @@ static void finish_window(nf_decoder *d)
 
 /* The filters' states went with the core. A stream starts again. A trial keeps its place, so that the next one starts
  * with its own first frame, but it can no longer be decided. */
-static void leave_coprocessor(nf_decoder *d, int fault)
+static NF_NOINLINE void leave_coprocessor(nf_decoder *d, int fault)
 {
     d->fault = fault;
     d->filter = nf_filter;
+    d->engine = NULL;
     d->spoiled = d->started;
     d->started = 0;
     if (d->hop != NF_TRIAL || !d->spoiled) nf_reset(d);
 }
 
-size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
+static void feed(nf_decoder *d, uint32_t n)
 {
     const struct nf_stages *s = d->model->stages;
+    for (const nf_extractor *e = s->extractor, *end = e + s->extractors; e != end; e++)
+        if (!d->engine || !e->served) e->feed(d, e, n);
+}
+
+size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
+{
     uint32_t n;
     d->ready = 0;
     if (!available) return 0;
@@ -96,7 +111,7 @@ size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
         n = d->lead_in ? d->lead_in : d->until_decision;
         if (n > NF_BLOCK) n = NF_BLOCK;
         if (n > available) n = (uint32_t)available;
-        fault = d->filter(d, frames, n);
+        fault = d->engine ? d->engine->push(d, frames, &n) : d->filter(d, frames, n);
         if (NF_LIKELY(!fault)) break;
         leave_coprocessor(d, fault);
     }
@@ -104,7 +119,7 @@ size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
     if (d->lead_in) {
         d->lead_in -= n;
     } else {
-        for (const nf_extractor *e = s->extractor; e < s->extractor + s->extractors; e++) e->feed(d, e, n);
+        if (!d->spoiled && !(d->engine && d->engine->serves_all)) feed(d, n);
         d->until_decision -= n;
         if (!d->until_decision) finish_window(d);
     }

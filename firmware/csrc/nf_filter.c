@@ -1,180 +1,175 @@
 /* The lanes in software: input stage, spatial row, second-order sections and output shift.
  *
- * Scaling: a count, less its channel's first, is aligned to the state word. Weights and coefficients have `frac_bits`
- *   fraction bits. A row is rounded to nearest; a section rounds down, and carries the remainder into its next sum.
+ * Scaling: a count, less its channel's first, is aligned to the state word. Weights have `frac_bits` fraction bits, and
+ *   a row is rounded to nearest. nf_cascade.c has the sections.
  * Overflow: a count saturates to `input_bits`, and a sample to `sample_bits`; NF_SITE_INPUT and NF_SITE_LANES count
- *   them. Nothing in between can overflow, for any input: that is proved when a model is made. */
+ *   them. Nothing in between can overflow, for any input: that is proved when a model is made.
+ *
+ * Saturation is rare. So a block's input and output stages take four values at a time while all four are in range, and
+ * leave the rest of the block to a loop that limits each one. */
 #include "nf_stages.h"
 
-/* Every sum is exact, so the transposed form gives direct form I's bits, and moves no samples. `state` is the two
- * sums under way, each as a low and a high word; the first includes the remainder. `in` may be `out`. */
-static inline void section(const int32_t *c, unsigned frac_bits, uint32_t *state, const int32_t *in, int32_t *out,
-                           uint32_t n)
+/* Limits a count, takes the channel's first off, and aligns it to the state word. */
+static NF_INLINE int32_t aligned(const struct nf_stages *s, int32_t count, int32_t first, uint32_t *saturated)
 {
-    const int32_t b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[3], a2 = c[4];
-    const uint32_t fraction = (1u << frac_bits) - 1;
-    uint64_t next = state[0] | (uint64_t)state[1] << 32;
-    uint64_t later = state[2] | (uint64_t)state[3] << 32;
-    for (const int32_t *end = in + n; in < end;) {
-        const int32_t x = *in++;
-        const uint64_t sum = next + (uint64_t)((int64_t)b0 * x);
-        const int32_t y = nf_low_word((int64_t)sum, frac_bits);
-        next = later + (uint64_t)((int64_t)b1 * x) + (uint64_t)((int64_t)a1 * y) + ((uint32_t)sum & fraction);
-        later = (uint64_t)((int64_t)b2 * x) + (uint64_t)((int64_t)a2 * y);
-        *out++ = y;
-    }
-    state[0] = (uint32_t)next;
-    state[1] = (uint32_t)(next >> 32);
-    state[2] = (uint32_t)later;
-    state[3] = (uint32_t)(later >> 32);
-}
-
-/* The same without carries, for a numerator b0, b1, b0 if `even`, and else b0, 0, -b0. With 27 fraction bits, the high
- * words of (8 * c) * x sum to at most 8 below sum / 2^29, and the low words give the sum modulo 2^32. The two overlap,
- * so together they are exact. */
-static inline void symmetric_section(int even, const int32_t *c, unsigned frac_bits, uint32_t *state,
-                                     const int32_t *in, int32_t *out, uint32_t n)
-{
-    const unsigned up = 27 - frac_bits;
-    const uint32_t b0 = (uint32_t)c[0] << up, b1 = (uint32_t)c[1] << up;
-    const uint32_t a1 = (uint32_t)c[3] << up, a2 = (uint32_t)c[4] << up;
-    const uint32_t a1_low = a1 - (1u << 27); /* Takes y off the sum that is carried on, which leaves the remainder. */
-    uint32_t next_low = state[0], next_high = state[1], later_low = state[2], later_high = state[3];
-#define HIGH(c, x) ((uint32_t)nf_high((int32_t)((c) << 3), (int32_t)(x)))
-    for (const int32_t *end = in + n; in < end;) {
-        const uint32_t x = (uint32_t)*in++;
-        const uint32_t outer_high = HIGH(b0, x), outer_low = b0 * x;
-        const uint32_t inner_high = even ? HIGH(b1, x) : 0, inner_low = even ? b1 * x : 0;
-        const uint32_t high = next_high + outer_high, low = next_low + outer_low;
-        const uint32_t rough = high << 2; /* At most 31 below y; the low word has y's last five bits. */
-        const uint32_t y = rough + (((low >> 27) - rough) & 31);
-        const uint32_t first_high = HIGH(a1, y), first_low = a1_low * y;
-        const uint32_t second_high = HIGH(a2, y), second_low = a2 * y;
-        *out++ = (int32_t)y;
-        next_high = later_high + inner_high + first_high;
-        next_low = later_low + inner_low + low + first_low;
-        later_high = second_high + (even ? outer_high : ~outer_high);
-        later_low = even ? second_low + outer_low : second_low - outer_low;
-    }
-    state[0] = next_low;
-    state[1] = next_high;
-    state[2] = later_low;
-    state[3] = later_high;
-}
-
-/* Runs `sections` sections of the model's table, from number `first` on. `state` holds four words for each. */
-void nf_cascade(const struct nf_stages *s, uint32_t first, uint32_t sections, uint32_t *state, const int32_t *in,
-                int32_t *out, uint32_t n)
-{
-    const int split = NF_SPLIT_SUM && s->frac_bits <= 27;
-    for (uint32_t at = 5 * first; sections--; at += 5, state += 4, in = out) {
-        int32_t widened[5];
-        const int32_t *c = widened;
-        if (s->sections.bytes == 4) {
-            c = (const int32_t *)s->sections.data + at;
-        } else {
-            for (uint32_t i = 0; i < 5; i++) widened[i] = nf_at(s->sections, at + i);
-        }
-        if (split && c[2] == c[0]) symmetric_section(1, c, s->frac_bits, state, in, out, n);
-        else if (split && c[2] == -c[0] && !c[1]) symmetric_section(0, c, s->frac_bits, state, in, out, n);
-        else section(c, s->frac_bits, state, in, out, n);
-    }
-}
-
-/* Limits each count, takes the channel's first off, and aligns it to the state word. */
-static void align(nf_decoder *d, const int32_t *frames, uint32_t n, int32_t *aligned)
-{
-    const struct nf_stages *s = d->model->stages;
-    const uint32_t channels = d->model->channels;
-    const int shift = s->state_bits - s->input_bits - 1;
-    const unsigned left = shift > 0 ? (unsigned)shift : 0;
-    const unsigned right = shift < 0 ? (unsigned)-shift : 0;
-    const int32_t top = INT32_MAX >> (32 - s->input_bits);
-    int32_t *firsts = nf_narrows(d, s->first);
-    uint32_t saturated = 0;
-    for (uint32_t c = 0; c < channels; c++, aligned += NF_BLOCK) {
-        const int32_t first = d->started ? firsts[c] : (firsts[c] = nf_saturate(frames[c], s->input_bits));
-        const int32_t *x = frames + c;
-        for (uint32_t t = 0; t < n; t++) {
-            const int32_t count = nf_limit(x[t * channels], top, &saturated);
-            aligned[t] = (int32_t)((uint32_t)(count - first) << left) >> right;
-        }
-    }
-    nf_count(d, NF_SITE_INPUT, saturated);
-}
-
-void nf_add_terms(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned, int64_t *sums,
-                  uint32_t n)
-{
-    for (; terms--; term++) {
-        const int32_t weight = nf_at(s->term_weight, term);
-        const int32_t *x = aligned + s->term_channel[term] * NF_BLOCK;
-        for (uint32_t t = 0; t < n; t++) sums[t] += (int64_t)weight * x[t];
-    }
-}
-
-/* For long rows, which are padded to a multiple of four terms. A sum goes through memory a quarter as often. */
-void nf_add_terms_by_four(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned,
-                          int64_t *sums, uint32_t n)
-{
-    for (; terms; terms -= 4, term += 4) {
-        const int32_t *x[4];
-        int32_t w[4];
-        for (uint32_t i = 0; i < 4; i++) {
-            w[i] = nf_at(s->term_weight, term + i);
-            x[i] = aligned + s->term_channel[term + i] * NF_BLOCK;
-        }
-        for (uint32_t t = 0; t < n; t++)
-            sums[t] += (int64_t)w[0] * x[0][t] + (int64_t)w[1] * x[1][t] + (int64_t)w[2] * x[2][t] +
-                       (int64_t)w[3] * x[3][t];
-    }
-}
-
-static void mix(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *aligned,
-                int32_t *out, uint32_t n)
-{
-    int64_t sums[NF_BLOCK];
-    const unsigned frac_bits = s->frac_bits;
-    for (uint32_t t = 0; t < n; t++) sums[t] = 1 << (frac_bits - 1);
-    s->add_terms(s, term, terms, aligned, sums, n);
-    for (uint32_t t = 0; t < n; t++) out[t] = nf_low_word(sums[t], frac_bits);
+    const int32_t difference = nf_limit(count, INT32_MAX >> (32 - s->input_bits), saturated) - first;
+    return (int32_t)((uint32_t)difference << s->input_left) >> s->input_right;
 }
 
 /* Rounds off `shift` bits, and limits to the sample's width. */
-static void narrow(nf_decoder *d, unsigned shift, const int32_t *in, int32_t *out, uint32_t n)
+static NF_INLINE int32_t narrowed(int32_t y, unsigned shift, int32_t top, uint32_t *saturated)
 {
-    const unsigned below = shift ? shift - 1 : 0;
-    const int32_t top = INT32_MAX >> (32 - d->model->stages->sample_bits);
-    const int32_t rounds = shift != 0;
+    return nf_limit((y >> shift) + (int32_t)((uint32_t)y << 1 >> shift & 1), top, saturated);
+}
+
+/* Returns how many of one channel's `n` counts it did. They are `stride` apart. */
+static NF_NOINLINE uint32_t align_fours(const struct nf_stages *s, const int32_t *x, uint32_t stride, int32_t first,
+                                        int32_t *out, uint32_t n)
+{
+    const uint32_t half = 1u << (s->input_bits - 1), gain = 1u << s->input_left;
+    const uint32_t offset = 0u - (half + (uint32_t)first) * gain;
+    int32_t *const start = out, *const end = out + (s->input_right ? 0 : n & ~3u);
+    for (; out != end; out += 4, x += 4 * stride) {
+        const uint32_t a = (uint32_t)x[0] + half, b = (uint32_t)x[stride] + half;
+        const uint32_t c = (uint32_t)x[2 * stride] + half, d = (uint32_t)x[3 * stride] + half;
+        if (!NF_LIKELY((a | b | c | d) < 2 * half)) break;
+        out[0] = (int32_t)(a * gain + offset);
+        out[1] = (int32_t)(b * gain + offset);
+        out[2] = (int32_t)(c * gain + offset);
+        out[3] = (int32_t)(d * gain + offset);
+    }
+    return (uint32_t)(out - start);
+}
+
+/* Returns how many of `n` samples it did. `bits` is their width before the shift, and at most 31. */
+static NF_NOINLINE uint32_t narrow_fours(const int32_t *y, int32_t *out, uint32_t n, unsigned shift, unsigned bits)
+{
+    const uint32_t half = 1u << (bits - 1);
+    const uint32_t raised = half + (1u << shift >> 1), lowered = half >> shift;
+    int32_t *const start = out, *const end = out + (n & ~3u);
+    for (; out != end; out += 4, y += 4) {
+        const uint32_t a = (uint32_t)y[0] + raised, b = (uint32_t)y[1] + raised;
+        const uint32_t c = (uint32_t)y[2] + raised, d = (uint32_t)y[3] + raised;
+        if (!NF_LIKELY((a | b | c | d) < 2 * half)) break;
+        out[0] = (int32_t)((a >> shift) - lowered);
+        out[1] = (int32_t)((b >> shift) - lowered);
+        out[2] = (int32_t)((c >> shift) - lowered);
+        out[3] = (int32_t)((d >> shift) - lowered);
+    }
+    return (uint32_t)(out - start);
+}
+
+/* One frame of a row. Its channels are `stride` apart. */
+static NF_NOINLINE int32_t mix_one(const struct nf_stages *s, uint32_t term, uint32_t terms, const int32_t *channels,
+                                   uint32_t stride)
+{
+    int64_t sum = 1 << (s->frac_bits - 1);
+    for (; terms--; term++) sum += (int64_t)nf_at(s->term_weight, term) * channels[s->term_channel[term] * stride];
+    return nf_low_word(sum, s->frac_bits);
+}
+
+/* Four frames at a time, whose sums stay in registers. */
+static NF_NOINLINE void mix(const struct nf_stages *s, uint32_t first, uint32_t terms, const int32_t *channels,
+                            int32_t *out, uint32_t n)
+{
+    const unsigned frac_bits = s->frac_bits;
+    const nf_table weights = s->term_weight;
+    const uint16_t *const channel = s->term_channel;
+    for (; n >= 4; n -= 4, channels += 4, out += 4) {
+        int64_t a = 1 << (frac_bits - 1), b = a, c = a, d = a;
+        for (uint32_t term = first; term != first + terms; term++) {
+            const int32_t *x = channels + channel[term] * NF_BLOCK;
+            const int32_t weight = nf_at(weights, term);
+            a += (int64_t)weight * x[0];
+            b += (int64_t)weight * x[1];
+            c += (int64_t)weight * x[2];
+            d += (int64_t)weight * x[3];
+        }
+        out[0] = nf_low_word(a, frac_bits);
+        out[1] = nf_low_word(b, frac_bits);
+        out[2] = nf_low_word(c, frac_bits);
+        out[3] = nf_low_word(d, frac_bits);
+    }
+    while (n--) *out++ = mix_one(s, first, terms, channels++, NF_BLOCK);
+}
+
+static NF_NOINLINE void align_block(nf_decoder *d, const int32_t *frames, uint32_t n)
+{
+    const struct nf_stages *s = d->model->stages;
+    const uint32_t channels = d->model->channels;
+    const int32_t *first = nf_narrows(d, s->first);
+    int32_t *out = nf_narrows(d, s->scratch);
     uint32_t saturated = 0;
-    for (uint32_t t = 0; t < n; t++) {
-        const int32_t rounded = (in[t] >> shift) + ((in[t] >> below) & rounds);
-        out[t] = nf_limit(rounded, top, &saturated);
+    for (const int32_t *x = frames; x != frames + channels; x++, first++, out += NF_BLOCK)
+        for (uint32_t t = align_fours(s, x, channels, *first, out, n); t < n; t++)
+            out[t] = aligned(s, x[t * channels], *first, &saturated);
+    if (saturated) nf_count(d, NF_SITE_INPUT, saturated);
+}
+
+static NF_NOINLINE void filter_block(nf_decoder *d, uint32_t n)
+{
+    const struct nf_stages *s = d->model->stages;
+    const nf_lane *const end = s->lane + d->model->lanes;
+    const int32_t *const channels = nf_narrows(d, s->scratch);
+    uint32_t *state = (uint32_t *)nf_narrows(d, s->filter);
+    int32_t *out = d->lanes;
+    uint32_t term = 0, saturated = 0;
+    for (const nf_lane *lane = s->lane; lane != end; lane++, out += NF_BLOCK) {
+        const int32_t *in = (lane->direct ? channels : d->lanes) + lane->source * NF_BLOCK;
+        const unsigned bits = s->sample_bits + lane->shift < 31 ? s->sample_bits + lane->shift : 31u;
+        if (lane->mixes) mix(s, term, lane->terms, channels, d->lanes + lane->source * NF_BLOCK, n);
+        term += lane->terms;
+        if (lane->sections) {
+            s->cascade(s, lane->first_section, lane->sections, state, in, out, n);
+            state += NF_SECTION_STATE * lane->sections;
+            in = out;
+        }
+        for (uint32_t t = narrow_fours(in, out, n, lane->shift, bits); t < n; t++)
+            out[t] = narrowed(in[t], lane->shift, INT32_MAX >> (32 - s->sample_bits), &saturated);
     }
     if (saturated) nf_count(d, NF_SITE_LANES, saturated);
 }
 
-int nf_filter(nf_decoder *d, const int32_t *frames, uint32_t n)
+/* A single frame has nothing to share between samples, so it goes straight through each lane. */
+static NF_NOINLINE void filter_frame(nf_decoder *d, const int32_t *frame)
 {
     const struct nf_stages *s = d->model->stages;
-    int32_t *aligned = nf_narrows(d, s->scratch);
+    const nf_lane *const end = s->lane + d->model->lanes;
+    const int32_t top = INT32_MAX >> (32 - s->sample_bits);
+    const int32_t *first = nf_narrows(d, s->first);
+    int32_t *const channels = nf_narrows(d, s->scratch), *const single = nf_narrows(d, s->single);
     uint32_t *state = (uint32_t *)nf_narrows(d, s->filter);
-    uint32_t term = 0, sections = 0;
-    align(d, frames, n, aligned);
-    for (uint32_t l = 0; l < d->model->lanes; l++) {
-        if (s->lane[l].source == l) mix(s, term, s->lane[l].terms, aligned, d->lanes + l * NF_BLOCK, n);
-        term += s->lane[l].terms;
-        sections += s->lane[l].sections;
+    uint32_t term = 0, counts = 0, samples = 0;
+    int32_t *out = single, *block = d->lanes;
+    for (uint32_t c = 0, n = d->model->channels; c < n; c++) channels[c] = aligned(s, frame[c], first[c], &counts);
+    for (const nf_lane *lane = s->lane; lane != end; lane++, block += NF_BLOCK) {
+        int32_t x;
+        if (lane->mixes) {
+            single[lane->source] = mix_one(s, term, lane->terms, channels, 1);
+            term += lane->terms;
+        }
+        x = (lane->direct ? channels : single)[lane->source];
+        x = s->step(s, s->sections + 5 * lane->first_section, lane->sections, state, x);
+        state += NF_SECTION_STATE * lane->sections;
+        *out++ = *block = narrowed(x, lane->shift, top, &samples);
     }
-    /* Backwards, so that a shared row is overwritten last. */
-    for (uint32_t l = d->model->lanes; l--;) {
-        const nf_lane *lane = &s->lane[l];
-        const int32_t *in = d->lanes + lane->source * NF_BLOCK;
-        int32_t *out = d->lanes + l * NF_BLOCK;
-        sections -= lane->sections;
-        nf_cascade(s, sections, lane->sections, state + 4 * sections, in, out, n);
-        narrow(d, lane->shift, lane->sections ? out : in, out, n);
-        if (n == 1) nf_narrows(d, s->single)[l] = *out;
+    if (NF_LIKELY(!(counts | samples))) return;
+    nf_count(d, NF_SITE_INPUT, counts);
+    nf_count(d, NF_SITE_LANES, samples);
+}
+
+int nf_filter(nf_decoder *d, const int32_t *frames, uint32_t n)
+{
+    if (!NF_LIKELY(d->started)) {
+        const struct nf_stages *s = d->model->stages;
+        int32_t *first = nf_narrows(d, s->first);
+        for (uint32_t c = 0; c < d->model->channels; c++) first[c] = nf_saturate(frames[c], s->input_bits);
+    }
+    if (n == 1) {
+        filter_frame(d, frames);
+    } else {
+        align_block(d, frames, n);
+        filter_block(d, n);
     }
     return NF_FAULT_NONE;
 }

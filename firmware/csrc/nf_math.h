@@ -24,6 +24,9 @@
 #endif
 #endif
 
+/* Samples in one turn of the filters' loops. Their split sums are long, and would crowd a small instruction cache. */
+#define NF_UNROLL (NF_SPLIT_SUM ? 2 : 4)
+
 /* Drops `bits` bits, rounding to nearest with ties upwards. */
 static inline int64_t nf_round(int64_t value, unsigned bits)
 {

@@ -1,6 +1,7 @@
 /* Selected bins of a sliding DFT. Each frame is transformed once, when its last sample arrives.
  * State: a sum for each output, the counters below, and a ring of one frame for each lane. */
 #include "nf_spectrum.h"
+#include "nf_engine.h"
 
 enum {
     POSITION, /* Where the next sample goes in the rings. */
@@ -155,6 +156,23 @@ void nf_spectrum_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
             transform(d, e, counter);
         }
     }
+}
+
+/* The engine's powers are whole multiples of 2^power_shift, where those above are shifted down. */
+int nf_collect_spectrum(nf_decoder *d, const nf_service *service, int32_t when)
+{
+    const nf_extractor *e = service->extractor;
+    const nf_spectrum *s = (const nf_spectrum *)e->settings;
+    const int fault = nf_collect_sums(d, service, when);
+    if (when == NF_AT_END) {
+        uint64_t *sums = (uint64_t *)nf_wides(d, e->state);
+        const uint64_t *then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, d->slot));
+        NF_STAGE(NF_STAGE_SPECTRUM);
+        for (uint32_t o = 0, n = e->outputs; o < n; o++) sums[o] -= then[o];
+        for (const nf_bin *bin = s->bin, *end = bin + s->bins; s->power_shift && bin != end; bin++)
+            if (bin->power >= 0) sums[bin->power] >>= s->power_shift;
+    }
+    return fault;
 }
 
 void nf_spectrum_finish(nf_decoder *d, const nf_extractor *e, int64_t *raw)

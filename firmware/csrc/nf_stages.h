@@ -11,21 +11,31 @@
 #define NF_STAGE(stage) ((void)0)
 #endif
 
+struct nf_stages;
+
 /* Signed integers of the narrowest type that holds their word length. */
 typedef struct {
     const void *data;
     uint8_t bytes;
 } nf_table;
 
+/* A lane's input is the channel `source` if its row is that channel alone, with a weight of 1. Else `source` is the last
+ * lane with its row: the first such lane mixes the row into that one's place, where it lasts until all have read it. */
 typedef struct {
-    uint16_t source;   /* The first lane with this lane's row; only that one has terms. */
-    uint16_t terms;
-    uint8_t sections, shift;
+    uint16_t source, terms;
+    uint16_t first_section; /* Lanes with the same filter share its coefficients. */
+    uint8_t sections, shift, direct, mixes;
 } nf_lane;
 
-/* Adds `terms` terms of a spatial row, from number `term` on, to the sums of `n` frames. */
-typedef void nf_adder(const struct nf_stages *, uint32_t term, uint32_t terms, const int32_t *aligned, int64_t *sums,
-                      uint32_t n);
+/* The sections' coefficients have this many fraction bits, unless the model's have more. */
+#define NF_SECTION_BITS 27
+#define NF_SECTION_STATE 5u /* 32-bit values for each section. */
+
+/* Runs `sections` sections of the model's table, from number `first` on, over `n` samples. `in` may be `out`. */
+typedef void nf_cascader(const struct nf_stages *, uint32_t first, uint32_t sections, uint32_t *state,
+                         const int32_t *in, int32_t *out, uint32_t n);
+/* The same for one sample. `c` points to the first section's coefficients. */
+typedef int32_t nf_stepper(const struct nf_stages *, const int32_t *c, uint32_t sections, uint32_t *state, int32_t x);
 
 /* An extractor turns lane samples into raw values. Its state lies in the decoder's memory, and so does one snapshot for
  * each open window. Offsets count words. */
@@ -37,6 +47,7 @@ typedef struct nf_extractor {
     nf_finisher *finish;
     const void *settings;
     uint32_t outputs, state, snapshot;
+    uint32_t served; /* A feature engine takes the place of `feed`. */
 } nf_extractor;
 
 /* A transform writes `outputs` raw values or features, from number `first` on. It may read those before them. */
@@ -69,11 +80,14 @@ typedef struct nf_node {
 } nf_node;
 
 struct nf_stages {
-    uint8_t input_bits, frac_bits, state_bits, sample_bits, feature_bits;
+    uint8_t input_left, input_right; /* The shifts that align a count to the state word. One of them is 0. */
+    uint8_t input_bits, frac_bits, sample_bits, feature_bits;
     const nf_lane *lane;
-    nf_adder *add_terms;
+    nf_cascader *cascade;
+    nf_stepper *step;
+    const int32_t *sections; /* b0, b1, b2, -a1, -a2 of each. */
     const uint16_t *term_channel;
-    nf_table term_weight, sections; /* b0, b1, b2, -a1, -a2 of each section. */
+    nf_table term_weight;
     uint32_t extractors, transforms, scorers;
     /* Compilers lay the tables out in this order. Those that only a decision reads share cache lines. */
     const nf_transform *transform;
@@ -87,11 +101,25 @@ struct nf_stages {
     uint32_t drift, raw, scores, features, lanes, single, scratch, first, filter, state_end, history_words;
     uint32_t snapshot_words;
     uint32_t program_crc; /* Of the co-processor's program for these lanes. */
+    const struct nf_engine *engine; /* NULL if the export has none, or it would serve no extractor. */
 };
 
-nf_adder nf_add_terms, nf_add_terms_by_four;
-void nf_cascade(const struct nf_stages *, uint32_t first, uint32_t sections, uint32_t *state, const int32_t *in,
-                int32_t *out, uint32_t n);
+/* What the decoder needs of a feature engine's driver. It calls it through here, so that other exports link none. */
+struct nf_engine {
+    /* Loads the engine's program, and returns whether the core took it. */
+    int (*load)(nf_decoder *);
+    /* Does the work of `filter` and of the served extractors' `feed`. It may lower `*n`. Returns an nf_fault. */
+    int (*push)(nf_decoder *, const int32_t *frames, uint32_t *n);
+    uint32_t serves_all;
+    uint32_t early;    /* 1 if the sums are also read one frame before a window ends. */
+    uint32_t patience; /* The most cycles by which it can hold up a block. */
+    uint32_t services;
+    const struct nf_service *service;
+    nf_program program;
+};
+
+nf_cascader nf_cascade, nf_wide_cascade;
+nf_stepper nf_step, nf_wide_step;
 int nf_filter(nf_decoder *, const int32_t *frames, uint32_t n); /* Returns an nf_fault, which is always none. */
 void nf_scores(nf_decoder *);
 int nf_highest(const nf_node *, const int64_t *scores);

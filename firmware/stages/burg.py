@@ -1,7 +1,7 @@
 """The tables for `csrc/nf_burg.c`."""
 
 from neurofix.firmware.c_text import fields
-from neurofix.firmware.tables import BLOCK, CLOCK_WORDS, Extraction, Tables, words
+from neurofix.firmware.tables import BLOCK, CLOCK_WORDS, Collection, Extraction, Tables, words
 from neurofix.fixedpoint.records import FrontEnd
 from neurofix.fixedpoint.stages.burg import Burg
 
@@ -27,6 +27,7 @@ def emit(stage: Burg, name: str, tables: Tables) -> Extraction:
         settings=c.array("nf_burg", name, [settings]),
         state_words=len(stage.outputs) + CLOCK_WORDS + records,
         snapshot_words=records,
+        collection=Collection("nf_collect_burg", len(stage.outputs) + CLOCK_WORDS),
     )
 
 

@@ -1,7 +1,7 @@
 """The tables for `csrc/nf_covariance.c`."""
 
 from neurofix.firmware.c_text import fields
-from neurofix.firmware.tables import BLOCK, CLOCK_WORDS, Extraction, Tables, words
+from neurofix.firmware.tables import BLOCK, CLOCK_WORDS, Collection, Extraction, Tables, words
 from neurofix.fixedpoint.records import FrontEnd
 from neurofix.fixedpoint.stages.covariance import Covariance, span, up_shift
 
@@ -33,6 +33,7 @@ def emit(stage: Covariance, name: str, tables: Tables) -> Extraction:
         settings=c.array("nf_covariance", name, [settings]),
         state_words=CLOCK_WORDS + 1 + sums + words(len(lanes) * depth),
         snapshot_words=sums,
+        collection=Collection("nf_collect_sums", CLOCK_WORDS + 1),
     )
 
 

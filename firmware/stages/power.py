@@ -1,18 +1,15 @@
 """The tables for `csrc/nf_power.c`."""
 
-from collections.abc import Iterable
-
 from neurofix.firmware.c_text import fields
-from neurofix.firmware.tables import BLOCK, CLOCK_WORDS, POLYNOMIAL_PRODUCTS, Extraction, Tables
+from neurofix.firmware.tables import BLOCK, CLOCK_WORDS, POLYNOMIAL_PRODUCTS, Collection, Extraction, Tables
 from neurofix.fixedpoint.records import FrontEnd
-from neurofix.fixedpoint.stages import Extractor
-from neurofix.fixedpoint.stages.power import Power
+from neurofix.fixedpoint.stages.power import Power, lanes_summed
 
 MARK = "power"
 
 
 def emit(stage: Power, name: str, tables: Tables) -> Extraction:
-    c, lanes = tables.c, [*stage.outputs, *sorted(set(stage.pool) - set(stage.outputs))]
+    c, lanes = tables.c, lanes_summed(stage)
     settings = fields(
         lanes=len(lanes),
         pooled=len(stage.pool),
@@ -27,25 +24,9 @@ def emit(stage: Power, name: str, tables: Tables) -> Extraction:
         settings=c.array("nf_power", name, [settings]),
         state_words=CLOCK_WORDS + len(lanes),
         snapshot_words=len(lanes),
+        collection=Collection("nf_collect_sums", CLOCK_WORDS),
     )
 
 
 def products(stage: Power, model: FrontEnd) -> int:
     return (len(stage.outputs) + len(stage.pool)) * (BLOCK + POLYNOMIAL_PRODUCTS)
-
-
-def merged(stages: Iterable[Extractor]) -> list[Extractor]:
-    """Neighbouring powers that are alike and have no pool become one stage, which saves the calls."""
-    result: list[Extractor] = []
-    for stage in stages:
-        last = result[-1] if result else None
-        if (
-            isinstance(last, Power)
-            and isinstance(stage, Power)
-            and last.log == stage.log
-            and not last.pool + stage.pool
-        ):
-            result[-1] = Power(last.outputs + stage.outputs, stage.log)
-        else:
-            result.append(stage)
-    return result

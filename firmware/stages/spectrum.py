@@ -1,7 +1,7 @@
 """The tables for `csrc/nf_spectrum.c`."""
 
 from neurofix.firmware.c_text import fields
-from neurofix.firmware.tables import BLOCK, Extraction, Tables, words
+from neurofix.firmware.tables import BLOCK, Collection, Extraction, Tables, words
 from neurofix.fixedpoint.primitives import ceil_log2
 from neurofix.fixedpoint.records import FrontEnd
 from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Spectrum, frame_count, sum_shift
@@ -48,6 +48,7 @@ def emit(stage: Spectrum, name: str, tables: Tables) -> Extraction:
         settings=c.array("nf_spectrum", name, [settings]),
         state_words=len(stage.outputs) + words(4 + len(lanes) * size),
         snapshot_words=0,
+        collection=Collection("nf_collect_spectrum", 0, snapshot_words=len(stage.outputs)),
     )
 
 

@@ -1,12 +1,16 @@
 """A lane's energy over the window, and its logarithm."""
 
 import math
+from collections.abc import Iterable
+from typing import TypeVar
 
 import numpy as np
 
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.primitives import LOG_FRAC_BITS, Ints, Words, kernel, log2, wide
 from neurofix.fixedpoint.records import FrontEnd, Record, Vector, Windows
+
+Stage = TypeVar("Stage")
 
 
 class Power(Record, frozen=True, tag="power"):
@@ -16,6 +20,28 @@ class Power(Record, frozen=True, tag="power"):
     log: bool
     pool: Vector = ()
     pool_weights: Vector = ()
+
+
+def lanes_summed(stage: Power) -> list[int]:
+    """The outputs' lanes, then the rest of the pool."""
+    return [*stage.outputs, *sorted(set(stage.pool) - set(stage.outputs))]
+
+
+def merged(stages: Iterable[Stage]) -> list[Stage | Power]:
+    """Neighbouring powers that are alike and have no pool become one stage, which saves the calls."""
+    result: list[Stage | Power] = []
+    for stage in stages:
+        last = result[-1] if result else None
+        if (
+            isinstance(last, Power)
+            and isinstance(stage, Power)
+            and last.log == stage.log
+            and not last.pool + stage.pool
+        ):
+            result[-1] = Power(last.outputs + stage.outputs, stage.log)
+        else:
+            result.append(stage)
+    return result
 
 
 def check(stage: Power, model: FrontEnd) -> None:
