@@ -2,7 +2,7 @@
  * its cycles and then its results. */
 #include "arm_math.h"
 #include "neurofix_model.h"
-#include "nf_stages.h"
+#include "nf_fft.h"
 
 #define REG(name) (((volatile uint32_t *)SOC_REGISTER_BASE)[SOC_##name])
 #define TIMED(call)                         \
@@ -11,7 +11,7 @@
         call;                               \
         cycles += REG(CYCLES) - since;      \
     } while (0)
-enum { SECTIONS = 3, SAMPLES = NEUROFIX_TRIAL_FRAMES, FRAME = 64 };
+enum { SECTIONS = 3, SAMPLES = NEUROFIX_TRIAL_FRAMES, FRAME = 64, LONGEST = 1024 };
 
 extern const struct {
     uint32_t post_shift, first_bin, bins;
@@ -19,6 +19,7 @@ extern const struct {
     float32_t float_taps[5 * SECTIONS];
     int32_t counts[SAMPLES], words[SAMPLES];
     float32_t floats[SAMPLES];
+    int32_t noise[LONGEST], cosine_256[256], cosine_1024[1024];
 } soc_input;
 
 static int32_t out[SAMPLES];
@@ -67,9 +68,26 @@ static void their_spectrum(void)
     report(cycles, polar, 2 * soc_input.bins);
 }
 
+/* Each side gets the same 24-bit samples, in the place where it wants them. */
+static void both_ffts(uint32_t size, const int32_t *cosine)
+{
+    static int32_t frame[LONGEST], bins[2 * LONGEST];
+    arm_rfft_instance_q31 fft;
+    uint32_t cycles = 0;
+    if (size == 256) arm_rfft_init_256_q31(&fft, 0, 1);
+    else arm_rfft_init_1024_q31(&fft, 0, 1);
+    for (uint32_t i = 0; i < size; i++) frame[i] = soc_input.noise[i] * 256;
+    TIMED(arm_rfft_q31(&fft, frame, bins));
+    report(cycles, bins, size + 2);
+    cycles = 0;
+    nf_copy(frame, soc_input.noise, size);
+    TIMED(nf_rfft(cosine, size, 24, frame, bins));
+    report(cycles, bins, size + 2);
+}
+
 static void our_cascade(void)
 {
-    static uint32_t state[4 * SECTIONS];
+    static uint32_t state[NF_SECTION_STATE * SECTIONS];
     uint32_t cycles = 0;
     TIMED(nf_cascade(neurofix_model.stages, 0, SECTIONS, state, soc_input.words, out, SAMPLES));
     report(cycles, out, SAMPLES);
@@ -108,13 +126,17 @@ static void our_spectrum(void)
 int main(void)
 {
     their_q31_filter();
-    their_float_filter();
     their_spectrum();
+    both_ffts(256, soc_input.cosine_256);
+    both_ffts(1024, soc_input.cosine_1024);
     our_cascade();
     if (nf_init(&d, &neurofix_model, NF_TRIAL, memory, NEUROFIX_TRIAL_WORDS)) return 1;
     our_lane();
     our_spectrum();
+#ifdef SOC_COPROCESSOR_BASE
+    their_float_filter();
     if (nf_attach(&d, SOC_COPROCESSOR_BASE, &neurofix_program)) return 1;
     our_lane();
+#endif
     return 0;
 }

@@ -11,10 +11,10 @@ from benchmarks.recordings import folder as recordings
 from neurofix.host.reading import DataOptions, read_trials
 
 
-def on_soc(model: neurofix.Model) -> dict[str, Any]:
+def on_soc(model: neurofix.Model, engine: str = "features") -> dict[str, Any]:
     """`latency` and `memory` of a model, once it is verified."""
     with tempfile.TemporaryDirectory() as folder:
-        result = neurofix.verify(neurofix.export(model, Path(folder) / "export"), soc_decisions=2)
+        result = neurofix.verify(neurofix.export(model, Path(folder) / "export", engine=engine), soc_decisions=2)
     if not result.passed:
         raise RuntimeError(next(check.message for check in result.checks if not check.passed))
     return result.report()

@@ -54,6 +54,7 @@ def quantize(
     hop_s: float | None = None,
     adc: str | None = None,
     reject: float | None = None,
+    spectrum: str | None = None,
     unit: str | None = None,
     y: ArrayLike | None = None,
     refit: bool = False,
@@ -156,6 +157,7 @@ def quantize(
         source.decoder, trials,
         input_bits=input_bits, full_scale=full_scale, adc=adc, bits=bits, max_loss=max_loss, hop_s=hop_s,
         reject=source.reject if reject is None else reject,
+        spectrum=spectrum,
     )  # fmt: skip
     check_decisions(model.decoder, trials, y)
     model.data_options, model.unit, model.refit = source.data_options, source.unit, source.refit
@@ -189,17 +191,20 @@ def _in_volts(source: Model, trials: Array) -> Array:
     return trials if taken == "V" else trials * UNITS[taken]
 
 
-def export_contents(model: Model, *, name: str | None = None, rtl_name: str | None = None) -> dict[str, str | bytes]:
+def export_contents(
+    model: Model, *, name: str | None = None, rtl_name: str | None = None, engine: str | None = None
+) -> dict[str, str | bytes]:
     from neurofix.exporter.contents import export_files
 
-    names = {key: value for key, value in (("name", name), ("rtl_name", rtl_name)) if value is not None}
+    options = {"name": name, "rtl_name": rtl_name, "engine": engine}
+    names = {key: value for key, value in options.items() if value is not None}
     note = (
         as_flags(GUESSED_SCALE) if not model.full_scale_given else f"that of the ADC {model.adc}." if model.adc else ""
     )
     return {**export_files(model.integer, model.vectors, scale_note=note, **names), MODEL_FILE: model.to_json()}
 
 
-def export(model: Model, out: str | os.PathLike[str], *, name: str | None = None, rtl_name: str | None = None) -> Path:
+def export(model: Model, out: str | os.PathLike[str], *, name: str | None = None, rtl_name: str | None = None, engine: str | None = None) -> Path:
     """Write a model's Verilog, C and test vectors.
 
     Parameters
@@ -212,6 +217,9 @@ def export(model: Model, out: str | os.PathLike[str], *, name: str | None = None
         The prefix of the model's C symbols and files, to link several models; "neurofix" by default.
     rtl_name
         The prefix of the Verilog modules and files, to use several cores; "neurofix" by default.
+    engine
+        "features", the default, gives the co-processor that also keeps the features' sums. "filters" gives the core of
+        half the size, and the least firmware.
 
     Returns
     -------
@@ -219,7 +227,7 @@ def export(model: Model, out: str | os.PathLike[str], *, name: str | None = None
         The folder.
     """
     require(isinstance(model, Model), f"export takes the model that quantize returns, not a {type(model).__name__}")
-    replace_folder(Path(out), export_contents(model, name=name, rtl_name=rtl_name))
+    replace_folder(Path(out), export_contents(model, name=name, rtl_name=rtl_name, engine=engine))
     if not model.full_scale_given:
         log.warning("%s", GUESSED_SCALE)
     return Path(out)

@@ -8,33 +8,74 @@
 static uint32_t record_words(const nf_burg *s) { return s->order + 1 + (s->order + s->span + 1) / 2; }
 static int32_t *samples(const nf_burg *s, uint64_t *record) { return (int32_t *)(void *)(record + s->order + 1); }
 
-/* Adds the products at lags 0 to 3 of a block of 24-bit samples `x` with `y` to the first `lags` sums. */
+/* The lags that one pass over a block takes: as many as leave their sums in registers. */
+#define LAGS (NF_SPLIT_SUM ? 7u : 4u)
+
+#if NF_SPLIT_SUM
+/* The high words of (256 * x) * y sum to at most NF_BLOCK below sum / 2^24, and the low words tell the rest. */
+typedef struct {
+    uint32_t low, high;
+} lag_sum;
+
+static NF_INLINE void add(lag_sum *sum, int32_t x, int32_t y)
+{
+    sum->low += (uint32_t)x * (uint32_t)y;
+    sum->high += (uint32_t)nf_high(x * 256, y);
+}
+
+/* VexRiscv and its like wait two cycles for a product that is used at once, and compilers do not know it. */
+static NF_INLINE void add_two(lag_sum *near, lag_sum *far, int32_t x, const int32_t *y)
+{
+#if defined(__GNUC__) && defined(__riscv_mul) && __riscv_xlen == 32
+    int32_t a = y[0], b = y[-1], a_low, b_low;
+    __asm__("mul %6, %4, %8\n\tmulh %4, %4, %9\n\tmul %7, %5, %8\n\tmulh %5, %5, %9\n\t"
+            "add %0, %0, %6\n\tadd %1, %1, %4\n\tadd %2, %2, %7\n\tadd %3, %3, %5"
+            : "+r"(near->low), "+r"(near->high), "+r"(far->low), "+r"(far->high), "+&r"(a), "+&r"(b), "=&r"(a_low),
+              "=&r"(b_low)
+            : "r"(x), "r"(x * 256));
+#else
+    add(near, x, y[0]);
+    add(far, x, y[-1]);
+#endif
+}
+
+static uint64_t total(lag_sum sum) { return ((uint64_t)(int32_t)sum.high << 24) + (sum.low - (sum.high << 24)); }
+#else
+typedef struct {
+    int64_t wide;
+} lag_sum;
+
+static NF_INLINE void add(lag_sum *sum, int32_t x, int32_t y) { sum->wide += (int64_t)x * y; }
+
+static NF_INLINE void add_two(lag_sum *near, lag_sum *far, int32_t x, const int32_t *y)
+{
+    add(near, x, y[0]);
+    add(far, x, y[-1]);
+}
+
+static uint64_t total(lag_sum sum) { return (uint64_t)sum.wide; }
+#endif
+
+/* Adds the products of a block of 24-bit samples `x` with `y`, at each of LAGS lags, to the first `lags` sums. */
 static NF_NOINLINE void add_lags(uint64_t *sums, uint32_t lags, const int32_t *x, const int32_t *y, uint32_t n)
 {
-    const int32_t *const end = x + n;
-#if NF_SPLIT_SUM
-    /* The high words of (256 * x) * y sum to at most NF_BLOCK below sum / 2^24, and the low words tell the rest. */
-    uint32_t low0 = 0, low1 = 0, low2 = 0, low3 = 0;
-    int32_t high0 = 0, high1 = 0, high2 = 0, high3 = 0;
-#define ADD(k)                                \
-    low##k += (uint32_t)*x * (uint32_t)y[-k]; \
-    high##k += nf_high(*x * 256, y[-k])
-#define SUM(k) (((uint64_t)(int64_t)high##k << 24) + (low##k - ((uint32_t)high##k << 24)))
-#else
-    int64_t sum0 = 0, sum1 = 0, sum2 = 0, sum3 = 0;
-#define ADD(k) (sum##k += (int64_t)*x * y[-k])
-#define SUM(k) ((uint64_t)sum##k)
-#endif
-    for (; x < end; x++, y++) {
-        ADD(0);
-        ADD(1);
-        ADD(2);
-        ADD(3);
+    static const lag_sum zero;
+    lag_sum s0 = zero, s1 = zero, s2 = zero, s3 = zero, s4 = zero, s5 = zero, s6 = zero;
+    for (const int32_t *end = x + n; x != end; x++, y++) {
+        add_two(&s0, &s1, *x, y);
+        add_two(&s2, &s3, *x, y - 2);
+        if (LAGS == 4) continue;
+        add(&s6, *x, y[-6]);
+        add_two(&s4, &s5, *x, y - 4);
     }
-    sums[0] += SUM(0);
-    if (lags > 1) sums[1] += SUM(1);
-    if (lags > 2) sums[2] += SUM(2);
-    if (lags > 3) sums[3] += SUM(3);
+    sums[0] += total(s0);
+    if (lags > 1) sums[1] += total(s1);
+    if (lags > 2) sums[2] += total(s2);
+    if (lags > 3) sums[3] += total(s3);
+    if (LAGS == 4) return;
+    if (lags > 4) sums[4] += total(s4);
+    if (lags > 5) sums[5] += total(s5);
+    if (lags > 6) sums[6] += total(s6);
 }
 
 /* `record` has just taken the first order + span samples of a window. */
@@ -49,8 +90,12 @@ static NF_NOINLINE void take_snapshot(const nf_burg *s, uint64_t *record, uint64
 /* Takes off the products of `n` samples from `x` on with their neighbours, on the side that `step` points to. */
 static NF_NOINLINE void leave_out(int64_t *lags, uint32_t order, const int32_t *x, uint32_t n, ptrdiff_t step)
 {
-    for (; n; n--, x += step)
-        for (uint32_t k = 0; k <= order; k++) lags[k] -= (int64_t)*x * x[(ptrdiff_t)k * step];
+    const int32_t *const end = x + (ptrdiff_t)n * step;
+    for (ptrdiff_t lag = 0; n && lag != (ptrdiff_t)(order + 1) * step; lag += step) {
+        int64_t sum = *lags;
+        for (const int32_t *at = x; at != end; at += step) sum -= (int64_t)*at * at[lag];
+        *lags++ = sum;
+    }
 }
 
 /* The dimension starts `begin` samples into the window, and ended `since` samples ago. */
@@ -91,10 +136,11 @@ void nf_burg_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
     const uint32_t edge = order + s->span;
     const uint32_t words = record_words(s);
     const uint32_t clock = e->state + e->outputs;
-    int32_t *past = nf_narrows(d, d->model->stages->scratch) + 3; /* The last `edge` samples, ... */
+    int32_t *past = nf_narrows(d, d->model->stages->scratch) + 6; /* The last `edge` samples, ... */
     int32_t *x = past + edge;                                     /* ... and then the new ones. */
     NF_STAGE(NF_STAGE_AR);
-    past[-1] = past[-2] = past[-3] = 0; /* The last four lags may reach this far. */
+    if ((order + 1) % LAGS) /* The last pass has lags to spare, which reach before those. */
+        for (volatile int32_t *spare = past - (LAGS - 1); spare != past;) *spare++ = 0;
     for (uint32_t done = 0, run; done < n; done += run) {
         uint64_t *record = (uint64_t *)nf_wides(d, clock + NF_CLOCK_WORDS);
         int32_t slot;
@@ -105,7 +151,7 @@ void nf_burg_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
                 take_snapshot(s, record, (uint64_t *)nf_wides(d, nf_snapshot(d, e, (uint32_t)slot) + l * words));
             nf_copy(past, samples(s, record), edge);
             nf_copy(x, d->lanes + s->lane[l] * NF_BLOCK + done, run);
-            for (uint32_t k = 0; k <= order; k += 4) add_lags(record + k, order + 1 - k, x, x - k, run);
+            for (uint32_t k = 0; k <= order; k += LAGS) add_lags(record + k, order + 1 - k, x, x - k, run);
             nf_copy(samples(s, record), past + run, edge);
         }
     }

@@ -3,23 +3,8 @@
 
 #define MAX_ORDER 12
 
-/* How far a value can be shifted left before it turns negative. A loop is smaller than nf_top_bit's table. */
-static NF_NOINLINE unsigned headroom(int64_t value)
-{
-    uint32_t word = (uint32_t)(value >> 32);
-    unsigned top = 32;
-    if (!word) {
-        word = (uint32_t)value;
-        top = 0;
-    }
-    for (unsigned step = 16; step; step /= 2) {
-        if (word >> step) {
-            word >>= step;
-            top += step;
-        }
-    }
-    return 62 - top;
-}
+/* How far a value of 0 or more can be shifted left before it turns negative. */
+static NF_NOINLINE unsigned headroom(int64_t value) { return 63 - nf_length(value | 1); }
 
 /* -num / den with 30 fraction bits, limited to +-1, by long division in two digits. */
 static int32_t reflection(int64_t num, int64_t den)
@@ -83,16 +68,25 @@ static NF_NOINLINE void tabulate(uint32_t order, const int32_t *head, const int3
     }
 }
 
+/* A value's product with a[0], which is a power of two. */
+static inline wide_sum times_first(int64_t value, uint32_t order)
+{
+    const uint64_t high = (uint32_t)((int32_t)(value >> 32) >> (order + 1));
+    const wide_sum sum = {(int64_t)(high << 32 | (uint32_t)nf_low_word(value, order + 1)), 0};
+    return sum;
+}
+
 /* R[i][j] is t[i][j] + t[m-i][m-j], so row m - i of R is row i reversed, and one pass gives g[i] and g[m-i]. */
 static NF_NOINLINE void apply(uint32_t order, uint32_t m, const int64_t *t, const int32_t *a, int64_t *g)
 {
     const int64_t *row = t, *mirror = t + m * (order + 1);
     for (int64_t *low = g, *high = g + m; low <= high; low++, high--) {
-        wide_sum near = {0, 0}, far = {0, 0};
-        for (uint32_t j = 0; j <= m; j++) {
-            const int64_t r = row[j] + mirror[m - j];
-            add_wide(&near, r, a[j]);
-            add_wide(&far, r, a[m - j]);
+        wide_sum near = times_first(row[0] + mirror[m], order), far = times_first(row[m] + mirror[0], order);
+        const int64_t *forward = row + 1, *backward = mirror + m - 1;
+        for (const int32_t *up = a + 1, *down = a + m - 1; down != a; up++, down--) {
+            const int64_t r = *forward++ + *backward--;
+            add_wide(&near, r, *up);
+            add_wide(&far, r, *down);
         }
         *low = near.high + near.low;
         *high = far.high + far.low;
@@ -109,18 +103,20 @@ int64_t nf_burg_fit(uint32_t order, const int32_t *head, const int32_t *tail, in
     tabulate(order, head, tail, t);
     a[0] = 1 << (31 - order);
     for (uint32_t m = 1;; m++) {
-        wide_sum num = {0, 0}, den = {0, 0};
+        wide_sum num, den;
         int32_t k;
-        a[m] = 0;
         apply(order, m, t, a, g);
-        for (uint32_t j = 0; j < m; j++) {
+        den = times_first(g[0], order);
+        num = times_first(g[m], order);
+        for (uint32_t j = 1; j < m; j++) {
             add_wide(&den, g[j], a[j]);
             add_wide(&num, g[m - j], a[j]);
         }
         k = reflection(num.high + num.low, den.high + den.low);
         product += 4 * nf_wide(product, k);
         if (m == order) return ((int64_t)1 << 44) - product; /* The last coefficients might not fit. */
-        for (int32_t *low = a, *high = a + m; low <= high; low++, high--) {
+        a[m] = (k + (1 << order >> 2)) >> (order - 1);
+        for (int32_t *low = a + 1, *high = a + m - 1; low <= high; low++, high--) {
             const int32_t x = *low, y = *high;
             *low = x + nf_low_word((int64_t)k * y + (1 << 29), 30);
             *high = y + nf_low_word((int64_t)k * x + (1 << 29), 30);

@@ -47,7 +47,7 @@ NF_NOINLINE void nf_reset(nf_decoder *d)
     for (uint32_t i = 0; i < NF_SITES; i++) d->saturations[i] = 0;
     d->lead_in = d->model->lead_in;
     d->until_decision = d->model->window;
-    d->slot = d->until_pause = 0;
+    d->slot = d->until_pause = d->unfed = 0;
     d->ready = d->started = d->spoiled = 0;
 }
 
@@ -92,11 +92,32 @@ static NF_NOINLINE void leave_coprocessor(nf_decoder *d, int fault)
     if (d->hop != NF_TRIAL || !d->spoiled) nf_reset(d);
 }
 
-static void feed(nf_decoder *d, uint32_t n)
+/* Hands `n` frames of `lanes` to the extractors that need them. */
+static NF_NOINLINE void feed(nf_decoder *d, uint32_t n)
 {
     const struct nf_stages *s = d->model->stages;
-    for (const nf_extractor *e = s->extractor, *end = e + s->extractors; e != end; e++)
+    for (const nf_extractor *e = s->extractor, *end = e + s->extractors; e != end && !d->spoiled; e++)
         if (!d->engine || !e->served) e->feed(d, e, n);
+    d->until_decision -= n;
+}
+
+/* Single frames wait behind the newest one in `lanes`, as extractors are far cheaper in blocks. */
+static NF_NOINLINE void feed_the_waiting(nf_decoder *d)
+{
+    d->lanes++;
+    feed(d, d->unfed);
+    d->lanes--;
+    d->unfed = 0;
+}
+
+/* A window's last frame is fed alone, so that the decision waits for nothing that could be done before. */
+static void feed_later(nf_decoder *d)
+{
+    int32_t *newest = d->lanes;
+    const uint32_t place = ++d->unfed;
+    for (const int32_t *end = newest + d->model->lanes * NF_BLOCK; newest != end; newest += NF_BLOCK)
+        newest[place] = *newest;
+    if (place == NF_BLOCK - 1 || place == d->until_decision - 1) feed_the_waiting(d);
 }
 
 size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
@@ -105,7 +126,11 @@ size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
     d->ready = 0;
     if (!available) return 0;
     NF_STAGE(NF_STAGE_FILTER);
-    if (!d->until_decision) nf_reset(d); /* The last trial is over. */
+    if (!NF_LIKELY(d->until_decision)) nf_reset(d); /* The last trial is over. */
+    if (available > 1 && d->unfed) {
+        feed_the_waiting(d);
+        NF_STAGE(NF_STAGE_FILTER);
+    }
     for (;;) {
         int fault;
         n = d->lead_in ? d->lead_in : d->until_decision;
@@ -116,13 +141,11 @@ size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
         leave_coprocessor(d, fault);
     }
     d->started = 1;
-    if (d->lead_in) {
-        d->lead_in -= n;
-    } else {
-        if (!d->spoiled && !(d->engine && d->engine->serves_all)) feed(d, n);
-        d->until_decision -= n;
-        if (!d->until_decision) finish_window(d);
-    }
+    if (d->lead_in) d->lead_in -= n;
+    else if (d->engine && d->engine->serves_all) d->until_decision -= n;
+    else if (available == 1 && d->until_decision > 1) feed_later(d);
+    else feed(d, n);
+    if (!NF_LIKELY(d->until_decision)) finish_window(d);
     NF_STAGE(NF_STAGES);
     return n;
 }

@@ -62,7 +62,7 @@ static NF_NOINLINE int resume(nf_decoder *d)
 {
     const struct nf_engine *engine = d->engine;
     const nf_service *const end = engine->service + engine->services;
-    const uint32_t until_end = d->lead_in + d->until_decision;
+    const uint32_t until_end = d->lead_in + d->until_decision - d->unfed;
     uint32_t frames = until_end > engine->early ? until_end - engine->early : until_end;
     int fault;
     if (!d->started) {
@@ -132,6 +132,6 @@ int nf_engine_push(nf_decoder *d, const int32_t *frames, uint32_t *taken)
     fault = d->quiet ? write_frames(d, frames, n) : d->filter(d, frames, n);
     d->until_pause -= n;
     if (NF_LIKELY(d->until_pause) || fault) return fault;
-    until_end = d->lead_in + d->until_decision - n;
+    until_end = d->lead_in + d->until_decision - d->unfed - n;
     return until_end > d->engine->early ? NF_FAULT_NONE : collect(d, until_end ? NF_BEFORE_END : NF_AT_END);
 }

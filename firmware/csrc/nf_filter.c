@@ -1,7 +1,7 @@
 /* The lanes in software: input stage, spatial row, second-order sections and output shift.
  *
  * Scaling: a count, less its channel's first, is aligned to the state word. Weights have `frac_bits` fraction bits, and
- *   a row is rounded to nearest. nf_cascade.c has the sections.
+ *   a row is rounded to nearest. nf_filter_cascade.c has the sections.
  * Overflow: a count saturates to `input_bits`, and a sample to `sample_bits`; NF_SITE_INPUT and NF_SITE_LANES count
  *   them. Nothing in between can overflow, for any input: that is proved when a model is made.
  *

@@ -24,6 +24,14 @@
 #endif
 #endif
 
+/* A small RISC-V waits two cycles for a load or a product that is used at once, and compilers do not know it. This adds
+ * no instruction, but has all four values started before any is used. */
+#if defined(__GNUC__) && defined(__riscv)
+#define NF_TOGETHER(a, b, c, d) __asm__("" : "+r"(a), "+r"(b), "+r"(c), "+r"(d))
+#else
+#define NF_TOGETHER(a, b, c, d) ((void)0)
+#endif
+
 /* Samples in one turn of the filters' loops. Their split sums are long, and would crowd a small instruction cache. */
 #define NF_UNROLL (NF_SPLIT_SUM ? 2 : 4)
 
@@ -70,6 +78,9 @@ static inline int64_t nf_dot(const int32_t *a, const int32_t *b, uint32_t n)
     for (uint32_t i = 0; i < n; i++) sum += (int64_t)a[i] * b[i];
     return sum;
 }
+
+/* Upwards, so `to` may lie below `from` and overlap it. It never becomes a call of memcpy, which a bare target lacks. */
+void nf_copy(volatile int32_t *to, const int32_t *from, uint32_t n);
 
 extern const uint8_t nf_top_bits[256];
 

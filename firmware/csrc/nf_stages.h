@@ -171,11 +171,6 @@ static inline int32_t nf_snapshot_due(const nf_decoder *d, int32_t *clock, uint3
     return due;
 }
 
-static inline void nf_copy(volatile int32_t *to, const int32_t *from, uint32_t n) /* Never becomes a memcpy call. */
-{
-    for (uint32_t i = 0; i < n; i++) to[i] = from[i];
-}
-
 /* For an extractor whose state starts with its outputs. */
 static inline void nf_hand_over(const nf_decoder *d, const nf_extractor *e, int64_t *raw)
 {

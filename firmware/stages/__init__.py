@@ -9,6 +9,7 @@ from neurofix.firmware.stages import (
     burg,
     congruence,
     covariance,
+    fft,
     forest,
     gaussian,
     line_length,
@@ -55,7 +56,7 @@ class RawTransformKind(KernelKind, Protocol):
     MARK: str
 
 
-EXTRACTORS = Kinds[ExtractorKind]("an extractor", "firmware/stages", spectrum, burg, power, line_length, covariance)
+EXTRACTORS = Kinds[ExtractorKind]("an extractor", "firmware/stages", spectrum, burg, power, line_length, covariance, fft)
 RAW_TRANSFORMS = Kinds[RawTransformKind](
     "a raw transform", "firmware/stages", congruence, matrix_log, matrix_exp, pooling
 )

@@ -20,7 +20,7 @@ def emit(stage: Burg, name: str, tables: Tables) -> Extraction:
         begin=c.indices(f"{name}_begins", (dimension * stage.delay for _, dimension in stage.outputs)),
     )
     records = len(lanes) * (stage.order + 1 + words(stage.order + span))
-    tables.need_scratch((stage.order + 1) ** 2, words(3 + stage.order + span + BLOCK))
+    tables.need_scratch((stage.order + 1) ** 2, words(6 + stage.order + span + BLOCK))
     return Extraction(
         feed="nf_burg_feed",
         finish="nf_burg_finish",

@@ -14,6 +14,7 @@ from neurofix.fixedpoint.stages import (
     burg,
     congruence,
     covariance,
+    fft,
     forest,
     gaussian,
     line_length,
@@ -85,8 +86,8 @@ class ScorerKind(Protocol):
         """(decisions, rows) from (decisions, inputs). It adds to each decision's `saturations`."""
 
 
-Extractor = spectrum.Spectrum | burg.Burg | power.Power | line_length.LineLength | covariance.Covariance
-EXTRACTORS = Kinds[ExtractorKind]("an extractor", "fixedpoint/stages", spectrum, burg, power, line_length, covariance)
+Extractor = spectrum.Spectrum | burg.Burg | power.Power | line_length.LineLength | covariance.Covariance | fft.Fft
+EXTRACTORS = Kinds[ExtractorKind]("an extractor", "fixedpoint/stages", spectrum, burg, power, line_length, covariance, fft)
 
 RawTransform = congruence.Congruence | matrix_log.MatrixLog | matrix_exp.MatrixExp | pooling.Pooling
 RAW_TRANSFORMS = Kinds[RawTransformKind](

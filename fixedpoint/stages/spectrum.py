@@ -1,7 +1,7 @@
 """Amplitude, phase and power of selected bins of a sliding windowed DFT."""
 
 import math
-from typing import Literal
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -30,7 +30,18 @@ class Spectrum(Record, frozen=True, tag="spectrum"):
     outputs: tuple[Bin, ...]
 
 
-def frame_count(stage: Spectrum, window: int) -> int:
+class Framed(Protocol):
+    """What a spectrum shares with an FFT."""
+
+    @property
+    def hop(self) -> int: ...
+    @property
+    def window(self) -> Vector: ...
+    @property
+    def outputs(self) -> tuple[Bin, ...]: ...
+
+
+def frame_count(stage: Framed, window: int) -> int:
     return (window - len(stage.window)) // stage.hop + 1
 
 
@@ -39,29 +50,40 @@ def sum_shift(stage: Spectrum, bits: WordLengths) -> int:
     return max(0, bits.table - 2 + ceil_log2(len(stage.window)) + bits.sample - 30)
 
 
-def check(stage: Spectrum, model: FrontEnd) -> None:
-    size, one = len(stage.window), 1 << (model.bits.table - 2)
+def check_frames(stage: Framed, model: FrontEnd) -> None:
+    size = len(stage.window)
     require(2 <= size <= model.window, f"a spectrum frame of {size} samples does not fit the window ({model.window})")
     require(1 <= stage.hop <= model.window, f"spectrum hop {stage.hop} is not between 1 and the window's length")
+    require(all(abs(tap) <= 1 << model.bits.table - 2 for tap in stage.window), "a spectrum table exceeds 1.0")
+    for output in stage.outputs:
+        require(0 <= output.lane < len(model.lanes), f"a spectrum reads lane {output.lane}, which does not exist")
+        require(0 <= output.index <= size // 2, f"bin {output.index} does not exist in a frame of {size} samples")
+
+
+def check(stage: Spectrum, model: FrontEnd) -> None:
+    check_frames(stage, model)
+    size, one = len(stage.window), 1 << (model.bits.table - 2)
     require(len(stage.cosine) == len(stage.sine) == size, "the twiddle tables are not one frame long")
-    require(all(abs(v) <= one for v in stage.window + stage.cosine + stage.sine), "a spectrum table exceeds 1.0")
+    require(all(abs(v) <= one for v in stage.cosine + stage.sine), "a spectrum table exceeds 1.0")
     cosine, sine, i = np.array(stage.cosine), np.array(stage.sine), np.arange(size)
     symmetric = np.array_equal(cosine, cosine[-i]) and np.array_equal(sine, -sine[-i])
     if size % 2 == 0:
         symmetric &= np.array_equal(cosine, -cosine[i - size // 2]) and np.array_equal(sine, -sine[i - size // 2])
     require(symmetric, "the twiddle tables lack the symmetries of cosine and sine")
     require(np.all(cosine**2 + sine**2 <= (one + 1) ** 2), "a twiddle lies outside the unit circle")
-    for output in stage.outputs:
-        require(0 <= output.lane < len(model.lanes), f"a spectrum reads lane {output.lane}, which does not exist")
-        require(0 <= output.index <= size // 2, f"bin {output.index} does not exist in a frame of {size} samples")
 
 
 def units(stage: Spectrum, model: FrontEnd) -> list[float]:
+    return output_units(stage, model, sum_shift(stage, model.bits) - (model.bits.table - 2))
+
+
+def output_units(stage: Framed, model: FrontEnd, bin_shift: int) -> list[float]:
+    """For bins whose last bit is 2**`bin_shift` of a sample's."""
     frames, steps = frame_count(stage, model.window), model.bits.table - 2
     cordic_gain = math.prod(math.hypot(1, 2.0**-i) for i in range(steps))
     result = []
     for output in stage.outputs:
-        volts = model.lanes[output.lane].unit * 2.0 ** (sum_shift(stage, model.bits) - steps)
+        volts = model.lanes[output.lane].unit * 2.0**bin_shift
         unit = {
             "amplitude": volts / cordic_gain,
             "phase": math.pi / 2**PHASE_BITS,
@@ -71,23 +93,36 @@ def units(stage: Spectrum, model: FrontEnd) -> list[float]:
     return result
 
 
+def first_frames(stage: Framed, model: FrontEnd, windows: Windows) -> Ints:
+    """Where each decision's first frame starts. Frames lie on a grid that starts with the first window."""
+    latest = (windows.elapsed + model.window - len(stage.window)) // stage.hop
+    return windows.starts - windows.elapsed + (latest - frame_count(stage, model.window) + 1) * stage.hop
+
+
+def bins_read(stage: Framed) -> list[tuple[int, int]]:
+    """Each (lane, index) once, in order."""
+    return sorted({(output.lane, output.index) for output in stage.outputs})
+
+
+def picked(stage: Framed, values: Ints) -> Ints:
+    """The outputs, from (decisions, `QUANTITIES`, `bins_read`)."""
+    places = {key: place for place, key in enumerate(bins_read(stage))}
+    quantities = [QUANTITIES.index(output.quantity) for output in stage.outputs]
+    return values[:, quantities, [places[output.lane, output.index] for output in stage.outputs]]
+
+
 def extract(stage: Spectrum, model: FrontEnd, windows: Windows) -> Ints:
-    size, frames = len(stage.window), frame_count(stage, model.window)
-    # Frames lie on a grid that starts with the first window; each decision reads the latest complete ones.
-    first_frame = (windows.elapsed + model.window - size) // stage.hop - (frames - 1)
-    starts = windows.starts - windows.elapsed + first_frame * stage.hop
-    bins = sorted({(output.lane, output.index) for output in stage.outputs})
+    size, frames, bins = len(stage.window), frame_count(stage, model.window), bins_read(stage)
     turns = np.outer([index for _, index in bins], np.arange(size)) % size
     twiddles = np.stack([np.array(stage.cosine, np.int32)[turns], -np.array(stage.sine, np.int32)[turns]], axis=1)
     values = _transform(
         windows.samples,
         windows.signals,
-        starts,
+        first_frames(stage, model, windows),
         (np.array(stage.window, np.int32), twiddles, np.array([lane for lane, _ in bins], np.int64)),
         (frames, stage.hop, model.bits.table - 2, sum_shift(stage, model.bits), ceil_log2(frames)),
     )
-    quantities = [QUANTITIES.index(output.quantity) for output in stage.outputs]
-    return values[:, quantities, [bins.index((output.lane, output.index)) for output in stage.outputs]]
+    return picked(stage, values)
 
 
 @kernel
@@ -111,6 +146,20 @@ def cordic(re: Words, im: Words, phase: Words, steps: int) -> None:
 
 
 @kernel
+def sum_frames(re: Words, im: Words, steps: int, power_shift: int, out: Ints) -> None:
+    """Adds each bin's frames, which follow one another in `re` and `im`, to `out` (`QUANTITIES`, bins)."""
+    phase, frames = np.empty_like(re), len(re) // out.shape[1]
+    for b in range(out.shape[1]):
+        for i in range(b * frames, (b + 1) * frames):
+            out[2, b] += (np.int64(re[i]) * re[i] + np.int64(im[i]) * im[i]) >> power_shift
+    cordic(re, im, phase, steps)
+    for b in range(out.shape[1]):
+        for i in range(b * frames, (b + 1) * frames):
+            out[0, b] += re[i]
+            out[1, b] += phase[i]
+
+
+@kernel
 def _transform(
     samples: Words,
     signals: Ints,
@@ -123,7 +172,7 @@ def _transform(
     out = np.zeros((len(starts), 3, len(lanes)), np.int64)
     frame = np.empty(len(window), np.int32)
     re = np.empty(frames * len(lanes), np.int32)
-    im, phase = np.empty_like(re), np.empty_like(re)
+    im = np.empty_like(re)
     for d in range(len(starts)):
         for f in range(frames):
             for b in range(len(lanes)):
@@ -136,12 +185,6 @@ def _transform(
                 for i in range(len(window)):
                     real += np.int64(frame[i]) * cosine[i]
                     imaginary += np.int64(frame[i]) * sine[i]
-                real, imaginary = round_shift(real, shift), round_shift(imaginary, shift)
-                re[b * frames + f], im[b * frames + f] = real, imaginary
-                out[d, 2, b] += (real * real + imaginary * imaginary) >> power_shift
-        cordic(re, im, phase, frac_bits)
-        for b in range(len(lanes)):
-            for i in range(b * frames, (b + 1) * frames):
-                out[d, 0, b] += re[i]
-                out[d, 1, b] += phase[i]
+                re[b * frames + f], im[b * frames + f] = round_shift(real, shift), round_shift(imaginary, shift)
+        sum_frames(re, im, frac_bits, power_shift, out[d])
     return out

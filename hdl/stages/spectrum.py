@@ -1,7 +1,7 @@
 """A sliding DFT on the feature engine. Each sample is added to every frame that is open, so none waits for its end."""
 
 from neurofix.fixedpoint.primitives import ceil_log2
-from neurofix.fixedpoint.stages.spectrum import Spectrum, frame_count, sum_shift
+from neurofix.fixedpoint.stages.spectrum import Spectrum, bins_read, frame_count, sum_shift
 from neurofix.hdl.engine_steps import MASK_BITS, POINT, WINDOWED_BITS, Cell, Draft, Frames, Op, Service, Step
 
 _MAX_SIZE = 2048
@@ -26,7 +26,7 @@ def serve(stage: Spectrum, draft: Draft) -> Service | None:
             for tap, cosine, sine in zip(stage.window, stage.cosine, stage.sine, strict=True)
         ),
     )
-    bins = sorted({(output.lane, output.index) for output in stage.outputs})
+    bins = bins_read(stage)
     parts = {key: (Cell(f"real {key}"), Cell(f"imaginary {key}")) for key in bins}
     draft.bins = [cell for pair in parts.values() for cell in pair]
     sums = draft.new_sums(len(stage.outputs))

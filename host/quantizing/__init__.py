@@ -21,6 +21,7 @@ from neurofix.host.model import Model
 from neurofix.host.quantizing.cascade import FilterError
 from neurofix.host.quantizing.convert import Calibration, convert, filter_cure
 from neurofix.host.quantizing.search import search
+from neurofix.host.stages.fft import with_transform
 
 _log = logging.getLogger(__name__)
 _FEW_DECIDED = 0.1
@@ -38,6 +39,7 @@ class QuantizeOptions(TypedDict, total=False):
     hop_s: float | None
     adc: str | None
     reject: float | None
+    spectrum: str | None
 
 
 def quantize(
@@ -51,6 +53,7 @@ def quantize(
     hop_s: float | None = None,
     adc: str | None = None,
     reject: float | None = None,
+    spectrum: str | None = None,
 ) -> Model:
     """Quantize `decoder`, calibrated on trials `X` in volts. `neurofix.quantize` describes the options."""
     chosen = dict(bits or {})
@@ -71,6 +74,8 @@ def quantize(
     require(not reject or decoder.confidence, NOT_CALIBRATED)
     widths = WordLengths(**{name: int(width) for name, width in chosen.items()})
     calibration = Calibration(decoder, X, full_scale_v=full_scale, hop_s=DEFAULT_HOP_S if hop_s is None else hop_s)
+    extractors = tuple(with_transform(stage, spectrum or "auto") for stage in calibration.decoder.extractors)
+    calibration.decoder = replace(calibration.decoder, extractors=extractors)
     try:
         integer = convert(calibration, widths)
     except FilterError as error:

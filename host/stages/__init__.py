@@ -19,6 +19,7 @@ from neurofix.host.stages import (
     burg,
     congruence,
     covariance,
+    fft,
     forest,
     gaussian,
     line_length,
@@ -114,8 +115,8 @@ class ScorerKind(StageKind, Protocol):
         """It asks `builder` for its features. A kind that can choose its unit takes `least_unit` or a coarser one."""
 
 
-FloatExtractor = spectrum.FloatSpectrum | Burg | power.FloatPower | LineLength | covariance.FloatCovariance
-EXTRACTORS = Kinds[ExtractorKind]("an extractor", "host/stages", spectrum, burg, power, line_length, covariance)
+FloatExtractor = spectrum.FloatSpectrum | Burg | power.FloatPower | LineLength | covariance.FloatCovariance | fft.FloatFft
+EXTRACTORS = Kinds[ExtractorKind]("an extractor", "host/stages", spectrum, burg, power, line_length, covariance, fft)
 
 FloatRawTransform = (
     congruence.FloatCongruence | matrix_log.FloatMatrixLog | matrix_exp.FloatMatrixExp | pooling.FloatPooling

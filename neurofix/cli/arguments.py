@@ -76,6 +76,7 @@ def _quantizing_options(parser: argparse.ArgumentParser) -> None:
     add("--bits", type=_widths, metavar="STAGE=N,...", help=f"set word lengths: {stages}")
     add("--max-loss", type=float, metavar="POINTS", help="narrow the other word lengths within this loss of accuracy")
     add("--reject", type=float, metavar="P", help="give no decision below this confidence, such as 0.7")
+    add("--spectrum", choices=("auto", "dft", "fft"), help="how to compute a spectrum (default: the cheaper way)")
     add("--hop", type=_positive, metavar="SECONDS", help=f"between a stream's decisions (default {DEFAULT_HOP_S})")
 
 
@@ -149,6 +150,11 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument("--name", help="prefix of the model's C symbols, to link several models")
     for user in (run, export):
         user.add_argument("--rtl-name", metavar="NAME", help="prefix of the Verilog modules, to use several cores")
+        user.add_argument(
+            "--engine",
+            choices=("features", "filters"),
+            help="the co-processor: filters and the features' sums (default), or the smaller one with filters alone",
+        )
     verify = command("verify", "check an export's files against the reference, bit for bit", "dir data*")
     synth = command("synth", "synthesise an export's co-processor for area and clock rate", "dir")
     synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True, help="the FPGA")

@@ -83,7 +83,8 @@ def predict(args: Namespace) -> Report:
 
 
 def export(args: Namespace) -> Report:
-    return {"written": [str(api.export(load(args.model), args.out, name=args.name, rtl_name=args.rtl_name))]}
+    options = {"name": args.name, "rtl_name": args.rtl_name, "engine": getattr(args, "engine", None)}
+    return {"written": [str(api.export(load(args.model), args.out, **options))]}
 
 
 def verify(args: Namespace) -> Report:

@@ -32,6 +32,7 @@ def quantizing(args: Namespace) -> QuantizeOptions:
         hop_s=args.hop,
         adc=getattr(args, "adc", None),
         reject=getattr(args, "reject", None),
+        spectrum=getattr(args, "spectrum", None),
     )
 
 
@@ -49,5 +50,5 @@ def plan(args: Namespace) -> Plan:
         quantizing=quantizing(args),
         verifying=verifying(args),
         model=load(args.model) if getattr(args, "model", None) else None,
-        **_present(args, "adapt", "stream", "rtl_name", "waves", "argv"),
+        **_present(args, "adapt", "stream", "rtl_name", "engine", "waves", "argv"),
     )

@@ -66,7 +66,9 @@ def run(
     hop_s: float | None = None,
     adc: str | None = None,
     reject: float | None = None,
+    spectrum: str | None = None,
     rtl_name: str | None = None,
+    engine: str | None = None,
     simulator: str = "verilator",
     max_cycles: int | None = None,
     clock_hz: float | None = None,
@@ -101,9 +103,9 @@ def run(
         As in `crossval`.
     stream
         Also replay the continuous recordings of `test`, for accuracy over time after the cue.
-    input_bits, full_scale, bits, max_loss, hop_s, adc, reject
+    input_bits, full_scale, bits, max_loss, hop_s, adc, reject, spectrum
         As in `quantize`.
-    rtl_name
+    rtl_name, engine
         As in `export`.
     simulator, max_cycles, clock_hz, fail_fast
         As in `verify`.
@@ -143,12 +145,14 @@ def run(
             hop_s=hop_s,
             adc=adc,
             reject=reject,
+            spectrum=spectrum,
         ),
         verifying=api.VerifyOptions(simulator=simulator, max_cycles=max_cycles, clock_hz=clock_hz, fail_fast=fail_fast),
         model=model if isinstance(model, Model | None) else load(model),
         adapt=adapt,
         stream=stream,
         rtl_name=rtl_name,
+        engine=engine,
         waves=waves,
     )
     return carry_out(plan, data, test, Path(out))
@@ -178,7 +182,7 @@ def carry_out(plan: Plan, data: Any, test: Any, out: Path) -> Report:
         "accuracy": accuracy,
     }
     log.info("exporting")
-    files = api.export_contents(model, rtl_name=plan.rtl_name)
+    files = api.export_contents(model, rtl_name=plan.rtl_name, engine=plan.engine)
     # The last result stays whole until this one is complete.
     with tempfile.TemporaryDirectory(prefix="neurofix-") as scratch:
         replace_folder(Path(scratch), files)

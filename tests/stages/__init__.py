@@ -14,6 +14,7 @@ from tests.stages import (
     burg,
     congruence,
     covariance,
+    fft,
     forest,
     gaussian,
     line_length,
@@ -31,7 +32,7 @@ from tests.stages import (
     spectrum,
 )
 
-EXTRACTORS = Kinds("an extractor", "tests/stages", spectrum, burg, power, line_length, covariance)
+EXTRACTORS = Kinds("an extractor", "tests/stages", spectrum, burg, power, line_length, covariance, fft)
 RAW_TRANSFORMS = Kinds("a raw transform", "tests/stages", congruence, matrix_log, matrix_exp, pooling)
 TRANSFORMS = Kinds("a transform", "tests/stages", scale, projection)
 SCORERS = Kinds("a scorer", "tests/stages", linear, rbf, neighbours, gaussian, parzen, network, forest)

@@ -17,14 +17,24 @@ def draw(rng, bits, lanes, window):
 
 
 def restate(run, stage, output, end):
+    size = len(stage.window)
+    s = max(0, run.bits.table - 2 + clog(size) + run.bits.sample - 30)
+
+    def parts(w):
+        re = rnd(sum(w[i] * stage.cosine[output.index * i % size] for i in range(size)), s)
+        return re, rnd(-sum(w[i] * stage.sine[output.index * i % size] for i in range(size)), s)
+
+    return summed(run, stage, output, end, parts)
+
+
+def summed(run, stage, output, end, parts):
+    """`parts` gives the bin of a windowed frame."""
     size, t = len(stage.window), run.bits.table - 2
     n = (run.model.window - size) // stage.hop + 1
     total = 0
     for start in range(run.model.lead_in, end - size + 1, stage.hop)[-n:]:
         w = [rnd(run.lanes[output.lane][start + i] * stage.window[i], t) for i in range(size)]
-        s = max(0, t + clog(size) + run.bits.sample - 30)
-        re = rnd(sum(w[i] * stage.cosine[output.index * i % size] for i in range(size)), s)
-        im = rnd(-sum(w[i] * stage.sine[output.index * i % size] for i in range(size)), s)
+        re, im = parts(w)
         power, z = (re * re + im * im) >> clog(n), 0
         if re < 0:
             re, im, z = -re, -im, 2**28 if im >= 0 else -(2**28)

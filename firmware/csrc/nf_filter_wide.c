@@ -1,4 +1,4 @@
-/* Second-order sections with more than NF_SECTION_BITS fraction bits. nf_cascade.c gives the scaling.
+/* Second-order sections with more than NF_SECTION_BITS fraction bits. nf_filter_cascade.c gives the scaling.
  * A part of a sum may pass 2^63, but not the whole, so they are added modulo 2^64. */
 #include "nf_stages.h"
 
