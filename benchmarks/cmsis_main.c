@@ -3,6 +3,8 @@
 #include "arm_math.h"
 #include "neurofix_model.h"
 #include "nf_fft.h"
+#define NF_SAMPLE_BITS 24
+#include "nf_sections.h"
 
 #define REG(name) (((volatile uint32_t *)SOC_REGISTER_BASE)[SOC_##name])
 #define TIMED(call)                         \
@@ -85,11 +87,16 @@ static void both_ffts(uint32_t size, const int32_t *cosine)
     report(cycles, bins, size + 2);
 }
 
+static NF_NOINLINE void cascade(const struct nf_stages *s, uint32_t sections, uint32_t *state, uint32_t n)
+{
+    nf_cascade(s, 0, sections, state, soc_input.words, out, n);
+}
+
 static void our_cascade(void)
 {
     static uint32_t state[NF_SECTION_STATE * SECTIONS];
     uint32_t cycles = 0;
-    TIMED(nf_cascade(neurofix_model.stages, 0, SECTIONS, state, soc_input.words, out, SAMPLES));
+    TIMED(cascade(neurofix_model.stages, neurofix_model.stages->lane->sections, state, neurofix_model.window));
     report(cycles, out, SAMPLES);
 }
 

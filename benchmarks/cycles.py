@@ -31,10 +31,10 @@ def on_2b(name: str, subject: int = 4, hop_s: float | None = None) -> dict[str, 
     return measure(name, trials.X, trials.y, hop_s, window=(0.7, 2.7), **settings)
 
 
-def three_class_fft_ar(**settings: Any) -> dict[str, Any]:
-    """The paper's case: three classes, the Laplacian, 2 s at 250 Hz, here from eegmmidb's S001."""
+def three_class_fft_ar(subject: int = 1, **settings: Any) -> dict[str, Any]:
+    """The paper's case: three classes, the Laplacian, 2 s at 250 Hz, here from eegmmidb."""
     options = DataOptions(events="eegmmidb", classes=("left_hand", "right_hand", "feet"), window_s=(0.5, 2.5))
-    trials = read_trials(sorted(recordings("eegmmidb").glob("S001R*.edf")), options)
+    trials = read_trials(sorted(recordings("eegmmidb").glob(f"S{subject:03}R*.edf")), options)
     X = resample_poly(trials.X, 250, round(trials.sfreq_hz), axis=2)
     settings |= {"sfreq": 250, "ch_names": trials.ch_names, "tmin": trials.tmin_s}
     return measure("fft-ar", X, trials.y, window=(0.5, 2.5), **settings)

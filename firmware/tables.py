@@ -1,9 +1,9 @@
 """A model's C constants and working memory as they are collected. `csrc/nf_stages.h` says what each field means."""
 
-from itertools import accumulate
 from typing import NamedTuple
 
 from neurofix.firmware.c_text import Definitions, fields
+from neurofix.firmware.lane_tables import lane_tables
 from neurofix.fixedpoint.model import IntegerModel
 
 BLOCK = 32
@@ -12,10 +12,6 @@ CLOCK_WORDS = 2
 """NF_CLOCK_WORDS."""
 POLYNOMIAL_PRODUCTS = 16
 """About what a logarithm or an exponential costs."""
-SECTION_BITS = 27
-"""NF_SECTION_BITS."""
-SECTION_STATE = 5
-"""NF_SECTION_STATE."""
 
 
 def words(narrow: int) -> int:
@@ -67,42 +63,7 @@ class Tables:
         self.scratch = max(self.scratch, *sizes)
 
     def lanes(self) -> dict[str, object]:
-        model, c, bits = self.model, self.c, self.model.bits
-        frac_bits, up = bits.coefficient - 2, max(0, SECTION_BITS + 2 - bits.coefficient)
-        rows = [lane.row for lane in model.lanes]
-        last_of = {row: lane for lane, row in enumerate(rows)}
-        filters = list(dict.fromkeys(lane.sections for lane in model.lanes))
-        firsts = dict(zip(filters, accumulate(map(len, filters), initial=0), strict=False))
-        lanes, terms = [], []
-        for n, lane in enumerate(model.lanes):
-            row = [(channel, weight) for channel, weight in enumerate(model.rows[lane.row]) if weight]
-            direct = [weight for _, weight in row] == [1 << frac_bits]
-            mixes = not direct and rows.index(lane.row) == n
-            terms += row * mixes
-            lanes.append(
-                fields(
-                    source=row[0][0] if direct else last_of[lane.row],
-                    terms=len(row) * mixes,
-                    first_section=firsts[lane.sections],
-                    sections=len(lane.sections),
-                    shift=lane.shift,
-                    direct=int(direct),
-                    mixes=int(mixes),
-                )
-            )
-        sections = ((b0, b1, b2, -a1, -a2) for cascade in filters for b0, b1, b2, a1, a2 in cascade)
-        taps = [tap << up for section in sections for tap in section]
-        wide = "wide_" * (frac_bits > SECTION_BITS)
-        return {
-            "input_left": max(0, bits.state - bits.input - 1),
-            "input_right": max(0, bits.input + 1 - bits.state),
-            "lane": c.array("nf_lane", "lanes", lanes),
-            "cascade": f"nf_{wide}cascade",
-            "step": f"nf_{wide}step",
-            "sections": c.array("int32_t", "coefficients", taps or [0]),
-            "term_channel": c.indices("spatial_channels", (channel for channel, _ in terms)),
-            "term_weight": c.table("spatial_weights", [[weight for _, weight in terms]], bits.coefficient),
-        }
+        return lane_tables(self.model, self.c)
 
     def nodes(self) -> str:
         least_leads, nodes = self.c.array("int64_t", "least_leads", self.model.least_leads), []

@@ -93,6 +93,9 @@ def quantize(
         The front end, such as "ads1299" or "ads1299:12", which sets `input_bits` and `full_scale`.
     reject
         A probability. Below this confidence the device gives no decision; 0 always decides.
+    spectrum
+        "dft" or "fft": how the device computes a spectrum. The default takes the cheaper for the bins that are read.
+        The feature engine serves only the DFT.
     unit
         The unit that the pipeline was fitted in, such as "uV". `X` may then be in it or in volts.
     y

@@ -63,7 +63,7 @@ typedef struct nf_decoder {
     uintptr_t coprocessor;
     uint32_t queued_frames, patience;
     const struct nf_engine *engine;
-    uint32_t until_pause, room, unfed;
+    uint32_t until_pause, room, unfed, calm;
     int decisions_only, quiet;
 } nf_decoder;
 

@@ -1,7 +1,8 @@
 /* Lag sums that grow as samples arrive, modulo 2^64, so that a window's are a difference. Each dimension is fitted as
  * soon as its last sample is in, which for all but one is before the window ends.
  * A lane's record is order + 1 sums and its last order + span samples. State: each output's latest value, a clock, then
- * a record for each lane. A window's snapshot is a record too: the sums where it began, and its first samples. */
+ * a record for each lane. A window's snapshot is a record too: the sums where its last dimension began, and the
+ * window's first samples. */
 #include "nf_burg.h"
 #include "nf_engine.h"
 
@@ -26,7 +27,7 @@ static NF_INLINE void add(lag_sum *sum, int32_t x, int32_t y)
 /* VexRiscv and its like wait two cycles for a product that is used at once, and compilers do not know it. */
 static NF_INLINE void add_two(lag_sum *near, lag_sum *far, int32_t x, const int32_t *y)
 {
-#if defined(__GNUC__) && defined(__riscv_mul) && __riscv_xlen == 32
+#if NF_RV32M
     int32_t a = y[0], b = y[-1], a_low, b_low;
     __asm__("mul %6, %4, %8\n\tmulh %4, %4, %9\n\tmul %7, %5, %8\n\tmulh %5, %5, %9\n\t"
             "add %0, %0, %6\n\tadd %1, %1, %4\n\tadd %2, %2, %7\n\tadd %3, %3, %5"
@@ -81,20 +82,19 @@ static NF_NOINLINE void add_lags(uint64_t *sums, uint32_t lags, const int32_t *x
 /* `record` has just taken the first order + span samples of a window. */
 static NF_NOINLINE void take_snapshot(const nf_burg *s, uint64_t *record, uint64_t *snapshot)
 {
-    const uint32_t edge = s->order + s->span;
-    const int32_t *x = samples(s, record);
-    for (uint32_t k = 0; k <= s->order; k++) snapshot[k] = record[k] - (uint64_t)nf_dot(x + k, x, edge - k);
-    nf_copy(samples(s, snapshot), x, edge);
+    const int32_t *x = samples(s, record) + s->span;
+    for (uint32_t k = 0; k <= s->order; k++) snapshot[k] = record[k] - (uint64_t)nf_dot(x + k, x, s->order - k);
+    nf_copy(samples(s, snapshot), samples(s, record), s->order + s->span);
 }
 
-/* Takes off the products of `n` samples from `x` on with their neighbours, on the side that `step` points to. */
-static NF_NOINLINE void leave_out(int64_t *lags, uint32_t order, const int32_t *x, uint32_t n, ptrdiff_t step)
+/* The products of `n` samples from `x` on with their neighbours: added for a `step` of 1, and taken off for -1. */
+static NF_NOINLINE void amend(int64_t *lags, uint32_t order, const int32_t *x, uint32_t n, ptrdiff_t step)
 {
     const int32_t *const end = x + (ptrdiff_t)n * step;
-    for (ptrdiff_t lag = 0; n && lag != (ptrdiff_t)(order + 1) * step; lag += step) {
-        int64_t sum = *lags;
-        for (const int32_t *at = x; at != end; at += step) sum -= (int64_t)*at * at[lag];
-        *lags++ = sum;
+    for (ptrdiff_t lag = 0; lag != (ptrdiff_t)(order + 1) * step; lag += step) {
+        int64_t sum = 0;
+        for (const int32_t *at = x; at != end; at += step) sum += (int64_t)*at * at[lag];
+        *lags++ += step > 0 ? sum : -sum;
     }
 }
 
@@ -106,8 +106,8 @@ static NF_NOINLINE int64_t fit(const nf_burg *s, uint64_t *now, uint64_t *then, 
     const int32_t *first = samples(s, then);
     const int32_t *last = samples(s, now) + order + s->span - 1;
     for (uint32_t k = 0; k <= order; k++) lags[k] = (int64_t)(now[k] - then[k]);
-    leave_out(lags, order, first, begin, 1);
-    leave_out(lags, order, last, since, -1);
+    if (begin != s->span) amend(lags, order, first + begin, s->span - begin, 1);
+    if (since) amend(lags, order, last, since, -1);
     return nf_burg_fit(order, first + begin, last - since, lags);
 }
 

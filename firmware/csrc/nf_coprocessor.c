@@ -1,4 +1,4 @@
-/* The co-processor's driver: the same lanes as nf_filter, computed in hardware.
+/* The co-processor's driver: the same lanes as nf_lanes.h, computed in hardware.
  * Every wait is bounded by a number of polls. A poll takes at least one of the core's cycles, whatever the clocks. */
 #include "nf_engine.h"
 
@@ -139,7 +139,7 @@ int nf_attach(nf_decoder *d, uintptr_t base, const nf_program *program)
     const uint32_t *const end = word + length;
     const struct nf_engine *engine = d->model->stages->engine;
     nf_reset(d);
-    d->filter = nf_filter;
+    d->filter = d->model->stages->software;
     d->engine = NULL;
     if (crc(word, end) != d->model->stages->program_crc || !is_core(base)) return -1;
     NF_REG_WRITE(base, NF_REG_CONTROL, 0);

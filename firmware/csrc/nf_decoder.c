@@ -29,7 +29,7 @@ int nf_init(nf_decoder *d, const nf_model *model, uint32_t hop, nf_word *memory,
     d->scores = nf_wides(d, s->scores);
     d->features = nf_narrows(d, s->features);
     d->lanes = nf_narrows(d, s->lanes);
-    d->filter = nf_filter;
+    d->filter = s->software;
     d->engine = NULL;
     d->decisions_only = 0;
     d->fault = NF_FAULT_NONE;
@@ -47,7 +47,7 @@ NF_NOINLINE void nf_reset(nf_decoder *d)
     for (uint32_t i = 0; i < NF_SITES; i++) d->saturations[i] = 0;
     d->lead_in = d->model->lead_in;
     d->until_decision = d->model->window;
-    d->slot = d->until_pause = d->unfed = 0;
+    d->slot = d->until_pause = d->unfed = d->calm = 0;
     d->ready = d->started = d->spoiled = 0;
 }
 
@@ -85,7 +85,7 @@ static NF_NOINLINE void finish_window(nf_decoder *d)
 static NF_NOINLINE void leave_coprocessor(nf_decoder *d, int fault)
 {
     d->fault = fault;
-    d->filter = nf_filter;
+    d->filter = d->model->stages->software;
     d->engine = NULL;
     d->spoiled = d->started;
     d->started = 0;
@@ -113,17 +113,24 @@ static NF_NOINLINE void feed_the_waiting(nf_decoder *d)
 /* A window's last frame is fed alone, so that the decision waits for nothing that could be done before. */
 static void feed_later(nf_decoder *d)
 {
-    int32_t *newest = d->lanes;
     const uint32_t place = ++d->unfed;
-    for (const int32_t *end = newest + d->model->lanes * NF_BLOCK; newest != end; newest += NF_BLOCK)
-        newest[place] = *newest;
+    const int32_t *newest = nf_narrows(d, d->model->stages->single), *const end = newest + d->model->lanes;
+    for (int32_t *waiting = d->lanes + place; newest != end; waiting += NF_BLOCK) *waiting = *newest++;
     if (place == NF_BLOCK - 1 || place == d->until_decision - 1) feed_the_waiting(d);
 }
 
-size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
+/* How many more single frames need nothing but the lanes in software. */
+static uint32_t calm_frames(const nf_decoder *d)
+{
+    const uint32_t last_place = d->until_decision > NF_BLOCK ? NF_BLOCK : d->until_decision;
+    if (d->filter != d->model->stages->software) return 0;
+    return d->lead_in ? d->lead_in : last_place > d->unfed + 2 ? last_place - d->unfed - 2 : 0;
+}
+
+static NF_NOINLINE size_t push(nf_decoder *d, const int32_t *frames, size_t available)
 {
     uint32_t n;
-    d->ready = 0;
+    d->calm = 0;
     if (!available) return 0;
     NF_STAGE(NF_STAGE_FILTER);
     if (!NF_LIKELY(d->until_decision)) nf_reset(d); /* The last trial is over. */
@@ -146,6 +153,20 @@ size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
     else if (available == 1 && d->until_decision > 1) feed_later(d);
     else feed(d, n);
     if (!NF_LIKELY(d->until_decision)) finish_window(d);
+    else if (available == 1) d->calm = calm_frames(d);
     NF_STAGE(NF_STAGES);
     return n;
+}
+
+size_t nf_push(nf_decoder *d, const int32_t *frames, size_t available)
+{
+    d->ready = 0;
+    if (!d->calm || available != 1) return push(d, frames, available);
+    NF_STAGE(NF_STAGE_FILTER);
+    d->calm--;
+    if (d->lead_in) d->lead_in--;
+    else d->unfed++;
+    d->model->stages->one_frame(d, frames, 0, d->unfed);
+    NF_STAGE(NF_STAGES);
+    return 1;
 }

@@ -109,7 +109,7 @@ static NF_NOINLINE int wait_for_room(nf_decoder *d)
     return NF_FAULT_TIMEOUT;
 }
 
-static int write_frames(nf_decoder *d, const int32_t *counts, uint32_t n)
+static NF_NOINLINE int write_frames(nf_decoder *d, const int32_t *counts, uint32_t n)
 {
     const uintptr_t base = d->coprocessor;
     const uint32_t channels = d->model->channels;

@@ -9,10 +9,12 @@
 #define NF_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define NF_NOINLINE __attribute__((noinline))
 #define NF_INLINE inline __attribute__((always_inline))
+#define NF_UNUSED __attribute__((unused))
 #else
 #define NF_LIKELY(condition) (condition)
 #define NF_NOINLINE
 #define NF_INLINE inline
+#define NF_UNUSED
 #endif
 
 /* RV32M has no carry flag, so 64-bit sums are dear there. The high and low words of the products are summed apart. */
@@ -24,16 +26,35 @@
 #endif
 #endif
 
+/* A few loops have assembly for a Cortex-M3 and above. It needs twelve registers, which only an optimiser frees.
+ * Define NF_PLAIN_C to have none anywhere. */
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && defined(__thumb2__) && !defined(NF_PLAIN_C)
+#define NF_THUMB2 1
+#else
+#define NF_THUMB2 0
+#endif
+#if defined(__GNUC__) && defined(__riscv_mul) && __riscv_xlen == 32 && !defined(NF_PLAIN_C)
+#define NF_RV32M 1
+#else
+#define NF_RV32M 0
+#endif
+
 /* A small RISC-V waits two cycles for a load or a product that is used at once, and compilers do not know it. This adds
  * no instruction, but has all four values started before any is used. */
-#if defined(__GNUC__) && defined(__riscv)
+#if NF_RV32M
 #define NF_TOGETHER(a, b, c, d) __asm__("" : "+r"(a), "+r"(b), "+r"(c), "+r"(d))
 #else
 #define NF_TOGETHER(a, b, c, d) ((void)0)
 #endif
 
-/* Samples in one turn of the filters' loops. Their split sums are long, and would crowd a small instruction cache. */
-#define NF_UNROLL (NF_SPLIT_SUM ? 2 : 4)
+/* Hides a constant from the compiler. clang makes four instructions of a product's high word where it knows a factor. */
+static NF_INLINE int32_t nf_opaque(int32_t value)
+{
+#if NF_RV32M
+    __asm__("" : "+r"(value));
+#endif
+    return value;
+}
 
 /* Drops `bits` bits, rounding to nearest with ties upwards. */
 static inline int64_t nf_round(int64_t value, unsigned bits)

@@ -8,6 +8,10 @@ enum {
     OLDEST, /* The row of a stream's history that leaves the window next. */
     COUNTERS
 };
+enum {        /* The same counters with a feature engine. */
+    OFF_GRID, /* By how much this window starts after a frame. */
+    COLLECTED /* Its sums have been read. */
+};
 #define PI (1 << 28)
 
 static const int32_t ATAN[22] = {
@@ -28,31 +32,38 @@ static NF_NOINLINE void cordic(int32_t *bin, unsigned steps)
     if (!re && !im) steps = 0;
     for (unsigned i = 0; i != steps; i++, angle++) {
         const int32_t turn = *angle, x = re >> i, y = im >> i;
-        const int32_t sign = im >> 31 | 1;
-        int32_t turned = turn * sign, across = x * sign, along = y * sign;
-        NF_TOGETHER(turned, across, along, i);
-        z += turned;
-        im -= across;
-        re += along;
+        if (im >= 0) {
+            re += y;
+            im -= x;
+            z += turn;
+        } else {
+            re -= y;
+            im += x;
+            z -= turn;
+        }
     }
     bin[0] = re;
     bin[1] = z;
 }
 
-static NF_INLINE int32_t weighed(int32_t x, int32_t tap) { return (nf_high(x * 8, tap) + 1) >> 1; }
+static NF_INLINE int32_t weighed(int32_t eight_x, int32_t tap) { return (nf_high(eight_x, tap) + 1) >> 1; }
 
 /* A frame times the window, rounded. */
 static NF_NOINLINE void weigh(const int32_t *x, const int32_t *window, uint32_t size, int32_t *w)
 {
     for (const int32_t *end = x + (size & ~3u); x != end; x += 4, window += 4, w += 4) {
-        const int32_t a = weighed(x[0], window[0]), b = weighed(x[1], window[1]);
-        const int32_t c = weighed(x[2], window[2]), d = weighed(x[3], window[3]);
+        int32_t a = x[0] * 8, b = x[1] * 8, c = x[2] * 8, d = x[3] * 8;
+        NF_TOGETHER(a, b, c, d);
+        a = weighed(a, window[0]);
+        b = weighed(b, window[1]);
+        c = weighed(c, window[2]);
+        d = weighed(d, window[3]);
         w[0] = a;
         w[1] = b;
         w[2] = c;
         w[3] = d;
     }
-    for (size &= 3; size; size--) *w++ = weighed(*x++, *window++);
+    for (size &= 3; size; size--) *w++ = weighed(*x++ * 8, *window++);
 }
 
 static NF_NOINLINE int64_t power(const nf_spectrum *s, const int32_t *bin)
@@ -120,20 +131,30 @@ void nf_spectrum_feed(nf_decoder *d, const nf_extractor *e, uint32_t n)
     }
 }
 
-/* The engine's powers are whole multiples of 2^power_shift, where those above are shifted down. */
+/* The sums are complete one frame before a window's end, unless a spectrum frame ends with it.
+ * The engine's powers are whole multiples of 2^power_shift, where those above are shifted down. */
 int nf_collect_spectrum(nf_decoder *d, const nf_service *service, int32_t when)
 {
     const nf_extractor *e = service->extractor;
     const nf_spectrum *s = (const nf_spectrum *)e->settings;
-    const int fault = nf_collect_sums(d, service, when);
-    if (when == NF_AT_END) {
-        uint64_t *sums = (uint64_t *)nf_wides(d, e->state);
-        const uint64_t *then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, d->slot));
-        NF_STAGE(NF_STAGE_SPECTRUM);
-        for (uint32_t o = 0, n = e->outputs; o < n; o++) sums[o] -= then[o];
-        for (const nf_bin *bin = s->bin, *end = bin + s->bins; s->power_shift && bin != end; bin++)
-            if (bin->power >= 0) sums[bin->power] >>= s->power_shift;
+    uint32_t *counter = (uint32_t *)nf_narrows(d, e->state + e->outputs);
+    uint64_t *sums = (uint64_t *)nf_wides(d, e->state);
+    const uint64_t *then;
+    int fault;
+    if (when >= 0) return nf_collect_sums(d, service, when);
+    if (when == NF_AT_END && counter[COLLECTED]) {
+        counter[COLLECTED] = 0;
+        return NF_FAULT_NONE;
     }
+    if (when == NF_BEFORE_END && (d->model->window - s->size + counter[OFF_GRID]) % s->hop == 0) return NF_FAULT_NONE;
+    NF_STAGE(NF_STAGE_SPECTRUM);
+    counter[COLLECTED] = when == NF_BEFORE_END;
+    if (d->hop) counter[OFF_GRID] = (counter[OFF_GRID] + d->hop) % s->hop;
+    fault = nf_read_sums(d, service->first_sum, service->sums, sums);
+    then = (uint64_t *)nf_wides(d, nf_snapshot(d, e, d->slot));
+    for (uint32_t o = 0, n = e->outputs; o < n; o++) sums[o] -= then[o];
+    for (const nf_bin *bin = s->bin, *end = bin + s->bins; s->power_shift && bin != end; bin++)
+        if (bin->power >= 0) sums[bin->power] >>= s->power_shift;
     return fault;
 }
 

@@ -5,12 +5,13 @@
  * A pair for the even bins is followed by one for the odd. Returns the pairs' end. */
 static int32_t *fold_twice(const int32_t *w, uint32_t half, int32_t *pairs)
 {
-    const int32_t *low = w + 1, *high = w + half - 1;
+    const int32_t *low = w + 1, *high = w + half - 1, *next_low = low + half, *next_high = high + half;
     pairs[0] = w[0] + w[half];
     pairs[2] = w[0] - w[half];
     pairs[1] = pairs[3] = 0;
-    for (pairs += 4; low < high; low++, high--, pairs += 4) {
-        const int32_t a = low[0], b = low[half], c = high[0], d = high[half];
+    for (pairs += 4; low < high; pairs += 4) {
+        const int32_t a = *low++, b = *next_low++, c = *high--, d = *next_high--;
+        NF_TOGETHER(low, high, next_low, next_high); /* Or clang works all four out anew from the count. */
         pairs[0] = (a + b) + (c + d);
         pairs[1] = (a + b) - (c + d);
         pairs[2] = (a - b) - (c - d);

@@ -25,17 +25,15 @@ typedef struct {
     uint16_t source, terms;
     uint16_t first_section; /* Lanes with the same filter share its coefficients. */
     uint8_t sections, shift, direct, mixes;
+    uint8_t fused; /* Its last section also rounds the sample. */
 } nf_lane;
 
 /* The sections' coefficients have this many fraction bits, unless the model's have more. */
 #define NF_SECTION_BITS 27
 #define NF_SECTION_STATE 5u /* 32-bit values for each section. */
 
-/* Runs `sections` sections of the model's table, from number `first` on, over `n` samples. `in` may be `out`. */
-typedef void nf_cascader(const struct nf_stages *, uint32_t first, uint32_t sections, uint32_t *state,
-                         const int32_t *in, int32_t *out, uint32_t n);
-/* The same for one sample. `c` points to the first section's coefficients. */
-typedef int32_t nf_stepper(const struct nf_stages *, const int32_t *c, uint32_t sections, uint32_t *state, int32_t x);
+/* Most numerators are b0, b1, b0 or b0, 0, -b0, which saves products and registers. */
+enum nf_form { NF_EVEN = 1, NF_ODD = 2, NF_ANY = 4 };
 
 /* An extractor turns lane samples into raw values. Its state lies in the decoder's memory, and so does one snapshot for
  * each open window. Offsets count words. */
@@ -82,9 +80,11 @@ typedef struct nf_node {
 struct nf_stages {
     uint8_t input_left, input_right; /* The shifts that align a count to the state word. One of them is 0. */
     uint8_t input_bits, frac_bits, sample_bits, feature_bits;
+    uint8_t forms, last_forms; /* Each nf_form that occurs: among the fused sections in the second, else in the first. */
+    uint8_t mixed, all_fused;  /* Some lane is not direct; every lane is fused. */
     const nf_lane *lane;
-    nf_cascader *cascade;
-    nf_stepper *step;
+    int (*software)(nf_decoder *, const int32_t *frames, uint32_t n); /* The lanes. It returns NF_FAULT_NONE. */
+    void (*one_frame)(nf_decoder *, const int32_t *frame, uint32_t at, uint32_t also_at); /* Places in `lanes`. */
     const int32_t *sections; /* b0, b1, b2, -a1, -a2 of each. */
     const uint16_t *term_channel;
     nf_table term_weight;
@@ -118,9 +118,6 @@ struct nf_engine {
     nf_program program;
 };
 
-nf_cascader nf_cascade, nf_wide_cascade;
-nf_stepper nf_step, nf_wide_step;
-int nf_filter(nf_decoder *, const int32_t *frames, uint32_t n); /* Returns an nf_fault, which is always none. */
 void nf_scores(nf_decoder *);
 int nf_highest(const nf_node *, const int64_t *scores);
 int nf_sign(const nf_node *, const int64_t *scores);

@@ -47,7 +47,7 @@ def emit_frames(stage: Framed, name: str, tables: Tables, transform: dict[str, o
         history=tables.history,
         history_row=history_row,
         frac_bits=bits.table - 2,
-        power_shift=ceil_log2(frames),
+        power_shift=ceil_log2(frames) * any(output.quantity == "power" for output in stage.outputs),
         lane=c.indices(f"{name}_lanes", lanes),
         first_bin=c.array("uint32_t", f"{name}_first_bins", accumulate(map(of_lane.__getitem__, lanes), initial=0)),
         bin=c.array("nf_bin", f"{name}_bins", entries),

@@ -42,6 +42,7 @@ class Plan:
     rtl_name: str | None = None
     waves: bool = False
     argv: Sequence[str] | None = None
+    engine: str | None = None
 
 
 def run(
@@ -198,6 +199,10 @@ def _check(plan: Plan, data: Any, test: Any, out: Path) -> None:
     """All that can be refused before the work starts."""
     require(not out.is_file(), f"`out={str(out)!r}` is a file; name a folder")
     check_model_target(out / api.MODEL_FILE)
+    if plan.engine is not None:
+        from neurofix.hdl.geometry import has_engine
+
+        has_engine(plan.engine)
     require(
         not plan.stream or not (test is None or is_in_memory(test)),
         "`stream=True` replays held-out recordings; name them with `test=`",
