@@ -1,5 +1,6 @@
 """The tables for `csrc/nf_engine.c`: the feature engine's program, and what it keeps for each extractor."""
 
+import math
 from collections.abc import Sequence
 
 from neurofix.firmware.c_text import fields
@@ -12,6 +13,8 @@ def emit(tables: Tables, plan: EnginePlan, served: Sequence[tuple[int, Collectio
     if not served:
         return "NULL"
     c, entries, early = tables.c, [], False
+    grid = math.lcm(*(service.grid for service in plan.services if service))
+    skipped = tables.model.lead_in // grid * grid
     for clock, (n, collection, state) in enumerate(served, first_clock):
         service = plan.services[n]
         assert service
@@ -22,7 +25,7 @@ def emit(tables: Tables, plan: EnginePlan, served: Sequence[tuple[int, Collectio
                 extractor=f"extractors + {n}",
                 first_sum=service.sums.start,
                 sums=len(service.sums),
-                snapshot_at=tables.model.lead_in + service.snapshot_at,
+                snapshot_at=tables.model.lead_in - skipped + service.snapshot_at,
                 clock=clock,
                 running=state + collection.running,
                 cell=c.indices(f"engine_cells{n}", (plan.cells[lane] for lane in service.lines)),
@@ -34,6 +37,7 @@ def emit(tables: Tables, plan: EnginePlan, served: Sequence[tuple[int, Collectio
         load="nf_engine_load",
         push="nf_engine_push",
         serves_all=int(all(plan.services)),
+        skipped=skipped,
         early=int(early),
         patience=min(BLOCK * decode(plan.words).longest_pass_cycles + wipe_cycles, 1 << 30),
         services=len(entries),

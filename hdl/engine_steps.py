@@ -90,6 +90,8 @@ class Service(NamedTuple):
     """The lanes whose past samples the CPU reads too."""
     early: bool = False
     """Some outputs are complete a sample before the window's end, and are worth reading then."""
+    grid: int = 1
+    """The engine may start any multiple of so many frames into the lead-in."""
 
 
 @dataclass

@@ -63,8 +63,12 @@ def check_soc(
     coprocessor: bool,
     clock_hz: float,
     waves: Path | None,
+    stressed: bool = False,
 ) -> SocResult:
-    """A failed check yields no figures. Without a `stream`, the stack's depth leaves out the interrupt handler."""
+    """A failed check yields no figures. Without a `stream`, the stack's depth leaves out the interrupt handler.
+
+    With `stressed`, the last trial is one that saturates throughout, and its cycles are given apart.
+    """
     comparison = Comparison("SoC co-processor" if coprocessor else "SoC software")
     log.info("simulating the %s build", comparison.executor)
     live_counts = stream.counts if stream else trials.counts[0, :, :0]
@@ -121,7 +125,7 @@ def check_soc(
         "stream_ram_bytes": fixed_bytes + live.state_bytes,
         "stack_bytes": run.stack_bytes,
     }
-    latency = _latency(model, offline, live, run.marks, export.stages)
+    latency = _latency(model, offline, live, run.marks, export.stages, stressed)
     if stream:
         latency["frame_by_frame"] = int(np.diff(main_loop.spans[0])[0] % 2**32)
     return SocResult(check, latency, memory)
@@ -177,11 +181,11 @@ def _trace(model: IntegerModel, result: _Pass, signal: Signal) -> Trace:
     return Trace(lanes, raw, features, scores, decisions[:, 0], saturations[-signals:])
 
 
-def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints, names: Sequence[str]) -> dict[str, Any]:
+def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints, names: Sequence[str], stressed: bool) -> dict[str, Any]:
     cycles = np.diff(offline.spans)[:, 0] % 2**32
     starts = np.concatenate([[0], offline.ends[:-1] + 1])
     totals = np.add.reduceat(cycles, starts)
-    slowest = totals.argmax()
+    slowest = totals[: len(totals) - stressed].argmax()
     since, until = offline.spans[starts[slowest], 0], offline.spans[offline.ends[slowest], 1]
     times, tags = marks[(marks[:, 0] >= since) & (marks[:, 0] <= until)].T
     # In the order of the data flow. Further kinds of stage come before these three.
@@ -193,6 +197,8 @@ def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints, name
         "total": int(totals[slowest]),
         "response": int(cycles[offline.ends].max()),
     }
+    if stressed:
+        latency["saturated_total"] = int(totals[-1])
     if len(live.ends):
         steady = np.diff(live.spans)[live.ends[0] + 1 : live.ends[-1] + 1] % 2**32
         latency["stream_cycles_per_s"] = round(float(steady.mean()) * model.sfreq_hz)

@@ -88,7 +88,8 @@ def verify(
     folder = export.folder / "waves" if waves is True else Path(waves) if waves else None
     alone = own[:_ICARUS_TRIALS] if on_icarus else np.concatenate([given[:soc_decisions], own])
     on_soc, stream, left_out = for_the_soc(model, trials[:soc_decisions], stresses[0], trials)
-    soc = partial(check_soc, export, model, on_soc, stream, clock_hz=clock_hz, waves=folder)
+    stressed = len(on_soc.counts) > 1
+    soc = partial(check_soc, export, model, on_soc, stream, clock_hz=clock_hz, waves=folder, stressed=stressed)
 
     def before_the_soc() -> Iterator[Check]:
         yield from check_host(
@@ -122,7 +123,7 @@ def verify(
     checks += [result.check for result in results.values()]
     latency: dict[str, Any] = {build: result.latency for build, result in results.items() if result.latency}
     if max_cycles is not None and "coprocessor" in latency:
-        total = latency["coprocessor"]["total"]
+        total = max(latency["coprocessor"].get(key, 0) for key in ("total", "saturated_total"))
         excess = f"cycle budget: a decision takes {total} cycles, more than the {max_cycles} allowed"
         checks.append(Check("cycle budget", excess if total > max_cycles else None))
     response_s = latency.get("coprocessor", {}).get("response", 0) / clock_hz

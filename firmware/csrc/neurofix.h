@@ -64,7 +64,7 @@ typedef struct nf_decoder {
     uint32_t queued_frames, patience;
     const struct nf_engine *engine;
     uint32_t until_pause, room, unfed, calm;
-    int decisions_only, quiet;
+    int decisions_only, quiet, summing;
 } nf_decoder;
 
 /* `hop` is NF_TRIAL, or the frames between a stream's decisions. Returns 0, or -1 if `words` is too few. */

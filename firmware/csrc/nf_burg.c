@@ -108,7 +108,7 @@ static NF_NOINLINE int64_t fit(const nf_burg *s, uint64_t *now, uint64_t *then, 
     for (uint32_t k = 0; k <= order; k++) lags[k] = (int64_t)(now[k] - then[k]);
     if (begin != s->span) amend(lags, order, first + begin, s->span - begin, 1);
     if (since) amend(lags, order, last, since, -1);
-    return nf_burg_fit(order, first + begin, last - since, lags);
+    return s->fit(first + begin, last - since, lags);
 }
 
 /* Fits the dimensions that ended among the n newest samples. After a decision it also fits those that ended before. */

@@ -6,18 +6,17 @@
 #ifndef NF_BURG_H
 #define NF_BURG_H
 
+#include "nf_burg_fit.h"
 #include "nf_stages.h"
 
 typedef struct {
     uint32_t order, span, lanes; /* `span` is (dimensions - 1) * delay. */
     const uint16_t *lane;
     const uint16_t *buffer, *begin; /* For each output: which of the stage's lanes, and its first sample. */
+    int64_t (*fit)(const int32_t *head, const int32_t *tail, int64_t *lags);
 } nf_burg;
 
 nf_feeder nf_burg_feed;
 nf_finisher nf_burg_finish;
-
-/* `head` and `tail` point to the first and the last sample. `lags` has order + 1 sums, and room for their square. */
-int64_t nf_burg_fit(uint32_t order, const int32_t *head, const int32_t *tail, int64_t *lags);
 
 #endif

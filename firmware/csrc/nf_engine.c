@@ -67,6 +67,10 @@ static NF_NOINLINE int resume(nf_decoder *d)
     int fault;
     if (!d->started) {
         NF_REG_WRITE(d->coprocessor, NF_REG_COMMAND, NF_COMMAND_CLEAR_MASK);
+        d->summing = d->quiet = 0;
+        if ((d->until_pause = engine->skipped)) return NF_FAULT_NONE;
+    }
+    if (!d->summing) {
         NF_REG_WRITE(d->coprocessor, NF_REG_RUN, 0);
         d->quiet = d->decisions_only && engine->serves_all;
         d->room = 0;
@@ -75,7 +79,7 @@ static NF_NOINLINE int resume(nf_decoder *d)
     if (frames > NF_RUN_FRAMES_MASK) frames = NF_RUN_FRAMES_MASK;
     for (const nf_service *s = engine->service; s != end; s++) {
         uint32_t *clock = (uint32_t *)nf_narrows(d, s->clock);
-        if (!d->started) clock[UNTIL_SNAPSHOT] = s->snapshot_at;
+        if (!d->summing) clock[UNTIL_SNAPSHOT] = s->snapshot_at;
         if (!clock[UNTIL_SNAPSHOT]) {
             if ((fault = s->collect(d, s, (int32_t)clock[SLOT]))) return fault;
             clock[UNTIL_SNAPSHOT] = d->hop ? d->hop : UINT32_MAX;
@@ -87,6 +91,7 @@ static NF_NOINLINE int resume(nf_decoder *d)
     for (const nf_service *s = engine->service; s != end; s++)
         ((uint32_t *)nf_narrows(d, s->clock))[UNTIL_SNAPSHOT] -= frames;
     d->until_pause = frames;
+    d->summing = 1;
     return NF_FAULT_NONE;
 }
 

@@ -1,6 +1,6 @@
 /* What the feature engine's driver shares with the extractors that the engine serves.
  *
- * The engine's sums grow from the reset on, modulo 2^64. The driver has it pause where a window's snapshot is due and
+ * The engine's sums grow from its start on, modulo 2^64. The driver has it pause where a window's snapshot is due and
  * where a window ends, and each extractor then collects what its `feed` would have left in the decoder's memory. */
 #ifndef NF_ENGINE_H
 #define NF_ENGINE_H
@@ -16,7 +16,7 @@ typedef struct nf_service {
     nf_collector *collect;
     const nf_extractor *extractor;
     uint32_t first_sum, sums;
-    uint32_t snapshot_at; /* Frames from the reset to the first window's snapshot. */
+    uint32_t snapshot_at; /* Frames from the engine's start to the first window's snapshot. */
     uint32_t clock;       /* The offset of two counters: the frames until the next snapshot, and its slot. */
     uint32_t running;     /* The offset of the sums in the extractor's state. */
     const uint16_t *cell; /* For each lane whose past it reads: the cell of the newest sample. */

@@ -83,7 +83,7 @@ static NF_INLINE void nf_filter_block(const nf_model *model, nf_decoder *d, cons
         state += NF_SECTION_STATE * plain;
         if (fused) {
             const int32_t *last = s->sections + 5 * (lane->first_section + plain);
-            if (!NF_LIKELY(nf_last_section(s->last_forms, last, state, out, n, lane->shift))) nf_narrow(d, 0, out, out, n);
+            if (!NF_LIKELY(nf_last_section(s->last_forms, last, state, out, n, lane->shift))) nf_limit_samples(d, out, n);
             state += NF_SECTION_STATE;
         } else {
             nf_narrow(d, lane->shift, plain ? out : in, out, n);

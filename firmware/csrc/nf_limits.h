@@ -5,7 +5,9 @@
 #include "nf_stages.h"
 
 void nf_take_firsts(nf_decoder *, const int32_t *frame);
+/* These take a multiple of four values. */
 void nf_align_limited(nf_decoder *, const int32_t *x, int32_t first, int32_t *out, uint32_t n);
+void nf_limit_samples(nf_decoder *, int32_t *x, uint32_t n);
 void nf_narrow(nf_decoder *, unsigned shift, const int32_t *in, int32_t *out, uint32_t n);
 
 /* Rounds off `shift` bits, and limits to `bits`. */

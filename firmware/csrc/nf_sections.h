@@ -12,9 +12,6 @@
 
 #define NF_ONE (1 << NF_SECTION_BITS)
 
-/* Samples in one turn of a section's loop. Split sums are long, and more would crowd a small instruction cache. */
-#define NF_UNROLL (NF_SPLIT_SUM ? 2u : 4u)
-
 #if NF_SPLIT_SUM
 /* Without carries. The high words of (8 * c) * x sum to within a few units of sum / 2^29, and the low words give the sum
  * modulo 2^32. The two overlap, so together they are exact. Exact sums also let the transposed form, which moves no
@@ -179,8 +176,8 @@ static NF_INLINE void nf_emit(int rounds, int32_t rounder, uint32_t *watch, int3
     (void)watch;
 }
 
-/* One section over `n` samples: a multiple of NF_UNROLL, and not 0. `in` may be `out`. Returns whether all that it
- * rounded was in range. */
+/* One section over `n` samples: a multiple of four, and not 0. `in` may be `out`, and has a value to spare after them.
+ * Returns whether all that it rounded was in range. */
 static NF_INLINE int nf_run(enum nf_form form, const int32_t *table, uint32_t *state, const int32_t *in, int32_t *out,
                             uint32_t n, int rounds, int32_t rounder)
 {
@@ -189,18 +186,26 @@ static NF_INLINE int nf_run(enum nf_form form, const int32_t *table, uint32_t *s
     const int32_t *const end = out + n;
     uint32_t watch = rounds ? nf_watch() : 0;
     nf_section s = nf_load_section(state);
+#if NF_SPLIT_SUM
+    /* A sample is loaded well before its turn, and so is the one after the last. More than two in a turn of the loop
+     * would crowd a small instruction cache. */
+    int32_t x = in[0];
     do {
-        const int32_t pair[2] = {in[0], in[1]}; /* With registers to spare, no load waits for a store. */
-        const int32_t *x = NF_SPLIT_SUM ? pair : in;
-        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, x), out);
-        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, x + 1), out + 1);
-        if (NF_UNROLL == 4) {
-            nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, in + 2), out + 2);
-            nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, in + 3), out + 3);
-        }
-        in += NF_UNROLL;
-        out += NF_UNROLL;
-    } while (out != end);
+        const int32_t next = in[1];
+        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, &x), out);
+        x = in[2];
+        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, &next), out + 1);
+        in += 2;
+    } while ((out += 2) != end);
+#else
+    do {
+        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, in), out);
+        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, in + 1), out + 1);
+        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, in + 2), out + 2);
+        nf_emit(rounds, rounder, &watch, nf_advance(form, c, &s, in + 3), out + 3);
+        in += 4;
+    } while ((out += 4) != end);
+#endif
     nf_store_section(state, s);
     return !rounds || NF_IN_RANGE(watch, NF_SAMPLE_BITS);
 }

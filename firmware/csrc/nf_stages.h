@@ -111,6 +111,7 @@ struct nf_engine {
     /* Does the work of `filter` and of the served extractors' `feed`. It may lower `*n`. Returns an nf_fault. */
     int (*push)(nf_decoder *, const int32_t *frames, uint32_t *n);
     uint32_t serves_all;
+    uint32_t skipped;  /* Frames of the lead-in before it is started. */
     uint32_t early;    /* 1 if the sums are also read one frame before a window ends. */
     uint32_t patience; /* The most cycles by which it can hold up a block. */
     uint32_t services;

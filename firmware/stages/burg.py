@@ -11,7 +11,12 @@ MARK = "ar"
 def emit(stage: Burg, name: str, tables: Tables) -> Extraction:
     c, span = tables.c, (stage.dimensions - 1) * stage.delay
     lanes = sorted({lane for lane, _ in stage.outputs})
+    c.blocks.append(
+        f"static int64_t {name}_fit(const int32_t *head, const int32_t *tail, int64_t *lags)\n"
+        f"{{\n    return nf_burg_fit({stage.order}, head, tail, lags);\n}}"
+    )
     settings = fields(
+        fit=f"{name}_fit",
         order=stage.order,
         span=span,
         lanes=len(lanes),

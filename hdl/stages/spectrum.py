@@ -43,7 +43,7 @@ def serve(stage: Spectrum, draft: Draft) -> Service | None:
             second_squares.append(Step(Op.POWER, imaginary, imaginary, to))
     draft.closing += first_squares + second_squares
     # By then every frame before the decision's first has closed, and that one has not.
-    return Service(sums, snapshot_at=model.window - frames * stage.hop, early=stage.hop > 1)
+    return Service(sums, snapshot_at=model.window - frames * stage.hop, early=stage.hop > 1, grid=stage.hop)
 
 
 def _add_slot(draft: Draft, bins: list[tuple[int, int]], opens: int) -> None:
