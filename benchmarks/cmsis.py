@@ -22,12 +22,12 @@ from benchmarks.cycles import on_soc
 from benchmarks.filter_snr import cmsis_taps
 from benchmarks.one_lane import one_lane
 from neurofix.fixedpoint.bounds import real_sections
+from neurofix.fixedpoint.caches import cached_folder
 from neurofix.fixedpoint.stages.spectrum import Bin
 from neurofix.host.quantizing import quantize
 from neurofix.host.rounding import twiddles
 from neurofix.host.stages.power import FloatPower
 from neurofix.host.stages.spectrum import FloatSpectrum
-from neurofix.sim.cache import cached_folder
 from neurofix.sim.soc import build_firmware, run_firmware
 
 SAMPLES, FRAME, BINS = 500, 64, range(3, 9)

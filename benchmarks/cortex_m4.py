@@ -42,7 +42,9 @@ def run_program(sources, flags, inputs):
 
     emulator.ctl_set_cpu_model(arm_const.UC_CPU_ARM_CORTEX_M4)
     emulator.mem_map(0, _STACK)
-    emulator.mmio_map(_REGISTERS, 4096, lambda *_: executed, None, lambda _, at, size, word, __: words.append(word), None)
+    emulator.mmio_map(
+        _REGISTERS, 4096, lambda *_: executed, None, lambda _, at, size, word, __: words.append(word), None
+    )
     emulator.hook_add(unicorn.UC_HOOK_CODE, count)
     for segment in elf.iter_segments("PT_LOAD"):
         emulator.mem_write(segment["p_vaddr"], segment.data())

@@ -59,7 +59,9 @@ def manifest_file(sources: Mapping[str, str], name: str, rtl_name: str, engine: 
     """For the files of `firmware/` and `rtl/`, by their paths in the export."""
     checksums = {path: _checksum(text.encode()) for path, text in sources.items() if path.endswith((".c", ".h", ".v"))}
     tables = _numbers_checksum(sources[f"firmware/{name}_model.c"].encode())
-    manifest = _Manifest(FORMAT_VERSION, name, rtl_name, checksums, tables, MARKS, "features" if has_engine(engine) else "filters")
+    manifest = _Manifest(
+        FORMAT_VERSION, name, rtl_name, checksums, tables, MARKS, "features" if has_engine(engine) else "filters"
+    )
     return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
 
 
@@ -94,4 +96,6 @@ def open_export(folder: Path) -> Export:
     edited = tuple(path for path, checksum in manifest.sha256.items() if _checksum(read(path)) != checksum)
     tables = _numbers_checksum(read(f"firmware/{manifest.name}_model.c"))
     changed = manifest.tables_sha256 not in (None, tables)
-    return Export(folder, manifest.name, manifest.rtl_name, manifest.version, edited, changed, manifest.stages, manifest.engine)
+    return Export(
+        folder, manifest.name, manifest.rtl_name, manifest.version, edited, changed, manifest.stages, manifest.engine
+    )

@@ -67,7 +67,9 @@ def lane_tables(model: IntegerModel, c: Definitions) -> dict[str, object]:
     taps = [tap << max(0, SECTION_BITS - frac_bits) for section in sections for tap in section]
     cuts = [(lane.sections, len(lane.sections) - last) for lane, last in zip(model.lanes, fused, strict=True)]
     c.declarations.append("static int filter(nf_decoder *, const int32_t *frames, uint32_t n);")
-    c.declarations.append("static void filter_frame(nf_decoder *, const int32_t *frame, uint32_t at, uint32_t also_at);")
+    c.declarations.append(
+        "static void filter_frame(nf_decoder *, const int32_t *frame, uint32_t at, uint32_t also_at);"
+    )
     return {
         "input_left": max(0, bits.state - bits.input - 1),
         "input_right": max(0, bits.input + 1 - bits.state),

@@ -12,6 +12,8 @@ CLOCK_WORDS = 2
 """NF_CLOCK_WORDS."""
 POLYNOMIAL_PRODUCTS = 16
 """About what a logarithm or an exponential costs."""
+_MANY_CHANNELS = 16
+"""NF_MANY_CHANNELS."""
 
 
 def words(narrow: int) -> int:
@@ -55,7 +57,7 @@ class Tables:
 
     def __init__(self, model: IntegerModel) -> None:
         self.model, self.c = model, Definitions()
-        self.scratch = words(len(model.channels) * BLOCK)
+        self.scratch = words(len(model.channels) * (BLOCK + 8 * (len(model.channels) > _MANY_CHANNELS)))
         self.history = self.snapshot = 0
 
     def need_scratch(self, *sizes: int) -> None:

@@ -1,8 +1,12 @@
 """Where neurofix, and the tools that it runs, keep what they can build again."""
 
+import fcntl
+import hashlib
 import logging
 import os
+import shutil
 import tempfile
+from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
 
@@ -48,3 +52,27 @@ def tool_environment() -> dict[str, str]:
     """For Yosys, nextpnr and zig, which fail if they cannot write to the user's cache."""
     moved = {} if is_writable(_users_cache()) else {"XDG_CACHE_HOME": str(writable_cache() / "tools")}
     return {**os.environ, **moved}
+
+
+def cached_folder(kind: str, inputs: Iterable[str | bytes], build: Callable[[Path], None]) -> Path:
+    """The folder that `build` fills from these inputs. It appears whole or not at all, and is built only once."""
+    digest = hashlib.sha256()
+    for item in inputs:
+        digest.update(hashlib.sha256(item.encode() if isinstance(item, str) else item).digest())
+    name = f"sim/{kind}-{digest.hexdigest()[:24]}"
+    if (folder := lasting_cache() / name).is_dir():
+        return folder
+    folder = writable_cache() / name
+    folder.parent.mkdir(exist_ok=True)
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.is_dir():
+            partial = folder.with_suffix(".partial")
+            shutil.rmtree(partial, ignore_errors=True)
+            partial.mkdir()
+            try:
+                build(partial)
+                partial.rename(folder)
+            finally:
+                shutil.rmtree(partial, ignore_errors=True)
+    return folder

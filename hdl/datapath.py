@@ -176,5 +176,3 @@ def _count_nodes(m: Module, name: str, control: data.View, bits: int) -> Signal:
     with m.Elif(control.ends_sum & (control.kind != Kind.SAMPLE)):
         m.d.sync += node.eq(node + 1)
     return node
-
-

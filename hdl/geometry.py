@@ -47,5 +47,3 @@ class Geometry:
     def pause_level(self) -> int:
         """No frame starts with this many samples queued. That leaves room for it and for those in the pipeline."""
         return self.output_depth - (1 << self.capacity.lanes) - 16
-
-

@@ -84,6 +84,7 @@ def crossval(
     hop_s: float | None = None,
     adc: str | None = None,
     reject: float | None = None,
+    spectrum: str | None = None,
     quantize: Callable[[Decoder, Array], Model] | None = None,
     unit: str | None = None,
     sfreq: float | None = None,
@@ -122,10 +123,10 @@ def crossval(
     word_lengths
         Add the key `word_lengths`: accuracy against word length, at the widths that every fold can take. A recipe then
         also gives `rejection`.
-    input_bits, full_scale, bits, max_loss, hop_s, adc, reject
+    input_bits, full_scale, bits, max_loss, hop_s, adc, reject, spectrum
         As in `quantize`.
     quantize
-        In place of those seven: a function from a fold's `Decoder` and its training trials in volts to a `Model`.
+        In place of those eight: a function from a fold's `Decoder` and its training trials in volts to a `Model`.
     unit, sfreq, ch_names, window, tmin, band, sos, filtered
         As in `quantize`. Your own pipeline needs `sfreq`, unless `X` has one, and `band`, `sos` or `filtered`.
 
@@ -135,7 +136,14 @@ def crossval(
         As `evaluate` over the pooled folds, with each fold's figures under `folds`.
     """
     options = quantizing.QuantizeOptions(
-        input_bits=input_bits, full_scale=full_scale, bits=bits, max_loss=max_loss, hop_s=hop_s, adc=adc, reject=reject
+        input_bits=input_bits,
+        full_scale=full_scale,
+        bits=bits,
+        max_loss=max_loss,
+        hop_s=hop_s,
+        adc=adc,
+        reject=reject,
+        spectrum=spectrum,
     )
     given = [name for name, value in options.items() if value is not None]
     require(quantize is None or not given, f"quantize= takes the place of {', '.join(given)}; leave one out")

@@ -41,6 +41,7 @@ MOVED = {
     "host.training.affine": "host.affine host.float_records",
     "host.training.heads": "host.importing.heads host.importing.estimators",
     "host.training.lowering": "host.importing.lowering",
+    "sim.cache": "fixedpoint.caches",
     "sim.export": "exporter.manifest exporter.contents",
     "sim.soc_check": "STAGES=firmware.stages.RELEASED_MARKS",
     "sim.vectors": "exporter.vectors exporter.stress",

@@ -207,7 +207,14 @@ def export_contents(
     return {**export_files(model.integer, model.vectors, scale_note=note, **names), MODEL_FILE: model.to_json()}
 
 
-def export(model: Model, out: str | os.PathLike[str], *, name: str | None = None, rtl_name: str | None = None, engine: str | None = None) -> Path:
+def export(
+    model: Model,
+    out: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    rtl_name: str | None = None,
+    engine: str | None = None,
+) -> Path:
     """Write a model's Verilog, C and test vectors.
 
     Parameters

@@ -14,11 +14,10 @@ import ziglang
 from elftools.elf.elffile import ELFFile
 from numpy.typing import ArrayLike, NDArray
 
-from neurofix.fixedpoint.caches import tool_environment
+from neurofix.fixedpoint.caches import cached_folder, tool_environment
 from neurofix.fixedpoint.errors import require
 from neurofix.hdl import soc
 from neurofix.hdl.buses import AVALON_MODULE
-from neurofix.sim.cache import cached_folder
 from neurofix.sim.runner import SimulationError, run
 
 BENCH = Path(__file__).with_name("bench")

@@ -181,7 +181,9 @@ def _trace(model: IntegerModel, result: _Pass, signal: Signal) -> Trace:
     return Trace(lanes, raw, features, scores, decisions[:, 0], saturations[-signals:])
 
 
-def _latency(model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints, names: Sequence[str], stressed: bool) -> dict[str, Any]:
+def _latency(
+    model: IntegerModel, offline: _Pass, live: _Pass, marks: Ints, names: Sequence[str], stressed: bool
+) -> dict[str, Any]:
     cycles = np.diff(offline.spans)[:, 0] % 2**32
     starts = np.concatenate([[0], offline.ends[:-1] + 1])
     totals = np.add.reduceat(cycles, starts)

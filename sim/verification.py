@@ -5,7 +5,6 @@ import math
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +23,8 @@ from neurofix.sim.coprocessor import check_coprocessor
 from neurofix.sim.host_check import check_host
 from neurofix.sim.results import Check, Verification
 from neurofix.sim.runner import SIMULATORS
-from neurofix.sim.soc_check import Signal, check_soc
-from neurofix.sim.workloads import USUAL_SOC_DECISIONS, for_the_soc
+from neurofix.sim.soc_check import Signal, SocResult, check_soc
+from neurofix.sim.workloads import USUAL_SOC_DECISIONS, for_the_coprocessor, for_the_soc
 
 __all__ = ["Verification", "measure", "verify"]
 
@@ -33,7 +32,6 @@ log = logging.getLogger(__name__)
 
 ASSUMED_CLOCK_HZ = 150e6
 _ICARUS_TRIALS = 2
-_MANY_WEIGHTS = 2000
 _BUILDS = ("software", "coprocessor")
 
 
@@ -86,10 +84,14 @@ def verify(
     own = as_counts([*stored_counts, *added])
     trials = np.concatenate([given, own])
     folder = export.folder / "waves" if waves is True else Path(waves) if waves else None
-    alone = own[:_ICARUS_TRIALS] if on_icarus else np.concatenate([given[:soc_decisions], own])
-    on_soc, stream, left_out = for_the_soc(model, trials[:soc_decisions], stresses[0], trials)
-    stressed = len(on_soc.counts) > 1
-    soc = partial(check_soc, export, model, on_soc, stream, clock_hz=clock_hz, waves=folder, stressed=stressed)
+    alone, left_out = (
+        (own[:_ICARUS_TRIALS], []) if on_icarus else for_the_coprocessor(model, given[:soc_decisions], own)
+    )
+
+    def soc(coprocessor: bool) -> tuple[SocResult, list[str]]:
+        some, stream, omitted = for_the_soc(model, trials[:soc_decisions], stresses[0], trials, coprocessor=coprocessor)
+        options: dict[str, Any] = {"clock_hz": clock_hz, "waves": folder, "stressed": len(some.counts) > 1}
+        return check_soc(export, model, some, stream, coprocessor=coprocessor, **options), omitted
 
     def before_the_soc() -> Iterator[Check]:
         yield from check_host(
@@ -110,9 +112,8 @@ def verify(
         soc_jobs = {build: pool.submit(soc, coprocessor=build == "coprocessor") for build in builds}
         try:
             checks += pending
-            if soc_jobs and np.count_nonzero(model.rows) > _MANY_WEIGHTS:
-                log.info("waiting for the SoC; in software, so many lanes and channels take it a minute or more")
-            results = {build: job.result() for build, job in soc_jobs.items()}
+            results = {build: job.result()[0] for build, job in soc_jobs.items()}
+            left_out += [reason for job in soc_jobs.values() for reason in job.result()[1]]
         finally:
             pool.shutdown(cancel_futures=True)
     if on_icarus:

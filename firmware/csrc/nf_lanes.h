@@ -37,14 +37,22 @@ static NF_INLINE int nf_align(const struct nf_stages *s, const int32_t *x, uint3
     return NF_IN_RANGE(watch, NF_INPUT_BITS);
 }
 
+/* With many channels a block outgrows a small data cache. Every row then takes four frames before any takes the next
+ * four, and the channels lie further apart, so that those frames of theirs do not evict one another. */
+#define NF_MANY_CHANNELS 16u
+static NF_INLINE uint32_t nf_channel_stride(const nf_model *model)
+{
+    return model->channels > NF_MANY_CHANNELS ? NF_BLOCK + 8 : NF_BLOCK;
+}
+
 /* A row over `n` frames, four at a time, whose sums stay in registers. */
 static NF_INLINE void nf_mix(const struct nf_stages *s, uint32_t first, uint32_t terms, const int32_t *channels,
-                             int32_t *out, uint32_t n)
+                             uint32_t stride, int32_t *out, uint32_t n)
 {
     for (const int32_t *const end = out + n; out != end; channels += 4, out += 4) {
         int64_t a = 1 << (s->frac_bits - 1), b = a, c = a, d = a;
         for (uint32_t term = first; term != first + terms; term++) {
-            const int32_t *x = channels + s->term_channel[term] * NF_BLOCK;
+            const int32_t *x = channels + s->term_channel[term] * stride;
             const int32_t weight = nf_at(s->term_weight, term);
             a += (int64_t)weight * x[0];
             b += (int64_t)weight * x[1];
@@ -65,20 +73,21 @@ static NF_INLINE void nf_filter_block(const nf_model *model, nf_decoder *d, cons
     const int32_t *first = nf_narrows(d, s->first);
     int32_t *const channels = nf_narrows(d, s->scratch), *const lanes = nf_narrows(d, s->lanes);
     uint32_t *state = (uint32_t *)nf_narrows(d, s->filter);
-    uint32_t term = 0;
+    const uint32_t stride = nf_channel_stride(model), span = model->channels > NF_MANY_CHANNELS ? 4 : n;
     for (uint32_t c = 0; c < model->channels; c++)
-        if (!NF_LIKELY(nf_align(s, frames + c, model->channels, first[c], channels + c * NF_BLOCK, n)))
-            nf_align_limited(d, frames + c, first[c], channels + c * NF_BLOCK, n);
+        if (!NF_LIKELY(nf_align(s, frames + c, model->channels, first[c], channels + c * stride, n)))
+            nf_align_limited(d, frames + c, first[c], channels + c * stride, n);
+    for (uint32_t t = 0; s->mixed && t != n; t += span) {
+        uint32_t term = 0;
+        for (const nf_lane *lane = s->lane; lane != s->lane + model->lanes; term += lane++->terms)
+            if (lane->mixes) nf_mix(s, term, lane->terms, channels + t, stride, lanes + lane->source * NF_BLOCK + t, span);
+    }
     for (uint32_t l = 0; l < model->lanes; l++) {
         const nf_lane *lane = &s->lane[l];
-        const int32_t *in = (!s->mixed || lane->direct ? channels : lanes) + lane->source * NF_BLOCK;
+        const int32_t *in = !s->mixed || lane->direct ? channels + lane->source * stride : lanes + lane->source * NF_BLOCK;
         const int fused = s->last_forms && (s->all_fused || lane->fused);
         const uint32_t plain = lane->sections - (uint32_t)fused;
         int32_t *const out = lanes + l * NF_BLOCK;
-        if (s->mixed && lane->mixes) {
-            nf_mix(s, term, lane->terms, channels, lanes + lane->source * NF_BLOCK, n);
-            term += lane->terms;
-        }
         nf_cascade(s, lane->first_section, plain, state, in, out, n);
         state += NF_SECTION_STATE * plain;
         if (fused) {

@@ -56,7 +56,9 @@ class RawTransformKind(KernelKind, Protocol):
     MARK: str
 
 
-EXTRACTORS = Kinds[ExtractorKind]("an extractor", "firmware/stages", spectrum, burg, power, line_length, covariance, fft)
+EXTRACTORS = Kinds[ExtractorKind](
+    "an extractor", "firmware/stages", spectrum, burg, power, line_length, covariance, fft
+)
 RAW_TRANSFORMS = Kinds[RawTransformKind](
     "a raw transform", "firmware/stages", congruence, matrix_log, matrix_exp, pooling
 )
@@ -77,11 +79,15 @@ def marks_passed(model: IntegerModel) -> set[str]:
     return marks | {"filter", "features", "scores", "decision"}
 
 
+def lane_products(model: IntegerModel) -> int:
+    """As a stage's, for the lanes."""
+    terms = sum(weight != 0 for lane in model.lanes for weight in model.rows[lane.row])
+    return BLOCK * (len(model.channels) + terms + sum(5 * len(lane.sections) + 4 for lane in model.lanes))
+
+
 def products(model: IntegerModel, frames: int = BLOCK) -> int:
     """As a stage's, for the lanes and every stage together, over so many `frames` that end in a decision."""
-    terms = sum(weight != 0 for lane in model.lanes for weight in model.rows[lane.row])
-    per_block = BLOCK * (len(model.channels) + terms + sum(5 * len(lane.sections) + 4 for lane in model.lanes))
-    per_block += sum(EXTRACTORS.of(stage).products(stage, model) for stage in model.extractors)
+    per_block = lane_products(model) + sum(EXTRACTORS.of(stage).products(stage, model) for stage in model.extractors)
     total = per_block * -(-frames // BLOCK)
     for kinds, stages in ((RAW_TRANSFORMS, model.raw_transforms), (TRANSFORMS, model.chain), (SCORERS, model.scorers)):
         total += sum(kinds.of(stage).products(stage, model) for stage in stages)

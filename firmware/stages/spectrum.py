@@ -33,7 +33,9 @@ def emit_frames(stage: Framed, name: str, tables: Tables, transform: dict[str, o
     bins: dict[tuple[int, int, int], dict[str, int]] = {}
     repeats: Counter[Bin] = Counter()
     for n, output in enumerate(stage.outputs):
-        bins.setdefault((output.lane, output.index, repeats[output]), dict.fromkeys(QUANTITIES, -1))[output.quantity] = n
+        bins.setdefault((output.lane, output.index, repeats[output]), dict.fromkeys(QUANTITIES, -1))[
+            output.quantity
+        ] = n
         repeats[output] += 1
     entries = (
         fields(index=index, polar=f"{{{at['amplitude']}, {at['phase']}}}", power=at["power"])

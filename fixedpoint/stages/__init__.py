@@ -87,7 +87,9 @@ class ScorerKind(Protocol):
 
 
 Extractor = spectrum.Spectrum | burg.Burg | power.Power | line_length.LineLength | covariance.Covariance | fft.Fft
-EXTRACTORS = Kinds[ExtractorKind]("an extractor", "fixedpoint/stages", spectrum, burg, power, line_length, covariance, fft)
+EXTRACTORS = Kinds[ExtractorKind](
+    "an extractor", "fixedpoint/stages", spectrum, burg, power, line_length, covariance, fft
+)
 
 RawTransform = congruence.Congruence | matrix_log.MatrixLog | matrix_exp.MatrixExp | pooling.Pooling
 RAW_TRANSFORMS = Kinds[RawTransformKind](

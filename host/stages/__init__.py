@@ -115,7 +115,9 @@ class ScorerKind(StageKind, Protocol):
         """It asks `builder` for its features. A kind that can choose its unit takes `least_unit` or a coarser one."""
 
 
-FloatExtractor = spectrum.FloatSpectrum | Burg | power.FloatPower | LineLength | covariance.FloatCovariance | fft.FloatFft
+FloatExtractor = (
+    spectrum.FloatSpectrum | Burg | power.FloatPower | LineLength | covariance.FloatCovariance | fft.FloatFft
+)
 EXTRACTORS = Kinds[ExtractorKind]("an extractor", "host/stages", spectrum, burg, power, line_length, covariance, fft)
 
 FloatRawTransform = (

@@ -161,17 +161,18 @@ def _latency(part: Part) -> Iterator[Table]:
     builds = [name for name in BUILDS if part.get(name)]
     stages = dict.fromkeys(stage for build in builds for stage, cycles in part[build]["stages"].items() if cycles)
 
-    def row(name: str, cycles: list[int], clock_hz: float) -> list[str]:
-        return [name, *(text for n in cycles for text in (f"{n:,}", f"{n / clock_hz * 1e3:.3f}"))]
+    def row(name: str, cycles: list[int | None], clock_hz: float) -> list[str]:
+        cells = (("-", "-") if n is None else (f"{n:,}", f"{n / clock_hz * 1e3:.3f}") for n in cycles)
+        return [name, *(text for pair in cells for text in pair)]
 
     def totals(clock_hz: float) -> list[list[str]]:
-        keys = [key for key in ("total", "frame_by_frame", "response") if all(key in part[build] for build in builds)]
-        return [row(key.replace("_", " "), [part[build][key] for build in builds], clock_hz) for key in keys]
+        keys = [key for key in ("total", "frame_by_frame", "response") if any(key in part[build] for build in builds)]
+        return [row(key.replace("_", " "), [part[build].get(key) for build in builds], clock_hz) for key in keys]
 
     rows = [row(stage, [part[build]["stages"].get(stage, 0) for build in builds], part["clock_hz"]) for stage in stages]
     header = ["stage", *(text for build in builds for text in (BUILDS[build], "ms"))]
     note = "total: first sample to decision. response: last sample to decision."
-    if all("frame_by_frame" in part[build] for build in builds):
+    if any("frame_by_frame" in part[build] for build in builds):
         note += " frame by frame: the total when samples come one at a time, as from an ADC."
     if part.get("clock_assumed") and "reached" not in part:
         note += " Your clock may be far slower: give --clock, or let `neurofix synth` find it."

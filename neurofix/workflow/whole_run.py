@@ -4,7 +4,9 @@ import json
 import logging
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -20,6 +22,7 @@ from neurofix.host.quantizing.loss import analyse, word_length_curve
 from neurofix.host.reading import DataOptions, Trials
 from neurofix.host.reading.options import given_options
 from neurofix.host.reading.synthetic import is_synthetic
+from neurofix.host.training.folds import split
 from neurofix.reports import describe
 from neurofix.workflow import steps, streaming
 from neurofix.workflow.data import is_in_memory, read_for, read_training
@@ -164,11 +167,17 @@ def carry_out(plan: Plan, data: Any, test: Any, out: Path) -> Report:
     model, training, report = _model(plan, data)
     if test is None:
         checked = training
-        accuracy = steps.crossval(training, plan.training, plan.quantizing, adapt=plan.adapt, word_lengths=True)
-        report["word_lengths"] = accuracy.pop("word_lengths")
+        assert training.y is not None
+        split(
+            training.y, folds=plan.training.folds, groups=training.groups, repeats=plan.training.repeats
+        )  # Or refuse.
+        accuracy = _meanwhile(
+            lambda: steps.crossval(training, plan.training, plan.quantizing, adapt=plan.adapt, word_lengths=True)
+        )
     else:
         checked = read_for(model, test, plan.options)
-        accuracy = steps.held_out(model, training, checked, adapt=plan.adapt)
+        accuracy = Future()
+        accuracy.set_result(steps.held_out(model, training, checked, adapt=plan.adapt))
         assert checked.y is not None
         report["word_lengths"] = word_length_curve(model, training.X, checked.X, checked.y)
         if plan.stream:
@@ -180,7 +189,6 @@ def carry_out(plan: Plan, data: Any, test: Any, out: Path) -> Report:
         **report,
         **({"refit": model.refit} if model.refit else {}),
         "quantization": analyse(model, checked.X),
-        "accuracy": accuracy,
     }
     log.info("exporting")
     files = api.export_contents(model, rtl_name=plan.rtl_name, engine=plan.engine)
@@ -189,10 +197,27 @@ def carry_out(plan: Plan, data: Any, test: Any, out: Path) -> Report:
         replace_folder(Path(scratch), files)
         waves = out / "waves" if plan.waves else False
         verified = api.verify_counts(Path(scratch), model.counts(checked.X), waves=waves, **plan.verifying)
+    report["accuracy"] = accuracy.result()
+    if test is None:
+        report["word_lengths"] = report["accuracy"].pop("word_lengths")
     report |= verified.report() | {"provenance": describe.provenance(plan.argv, [*training.files, *checked.files])}
     results = {api.MODEL_FILE: files[api.MODEL_FILE], **report_files(report, model), "junit.xml": verified.junit_xml()}
     replace_folder(out / "export", files, beside={out / name: text for name, text in results.items()})
     return report | {"written": [str(out / name) for name in ("export", *results)]}
+
+
+def _meanwhile(work: Callable[[], Report]) -> Future[Report]:
+    """Verifying mostly waits for simulators, so the folds run beside it. Unlike a pool's, this thread lets Ctrl-C end."""
+    result: Future[Report] = Future()
+
+    def keep() -> None:
+        try:
+            result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=keep, daemon=True).start()
+    return result
 
 
 def _check(plan: Plan, data: Any, test: Any, out: Path) -> None:
