@@ -2,12 +2,14 @@
 
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 import neurofix
 from benchmarks.recordings import SIGNAL_2B, days_2b
 from neurofix.fixedpoint.reference import run_trials
 from neurofix.hdl.files import VERILOG_FILES, rtl_files
+from neurofix.hdl.geometry import ENGINES
 from neurofix.hdl.program import frame_cycles
 from neurofix.hdl.synthesis import TARGETS, ice40_netlist, synthesize
 from neurofix.sim.coprocessor import check_coprocessor
@@ -15,11 +17,11 @@ from neurofix.sim.coprocessor import check_coprocessor
 NARROW = {"input_bits": 12, "bits": {"coefficient": 16, "state": 24, "sample": 16}}
 
 
-def write_rtl(model, rtl):
+def write_rtl(model, rtl, engine=ENGINES[0]):
     integer = model.integer
-    print(f"{integer.bits}: {len(integer.lanes)} lanes, {frame_cycles(integer)} cycles a frame")
+    print(f"{engine}, {integer.bits}: {len(integer.lanes)} lanes, {frame_cycles(integer)} cycles a frame")
     rtl.mkdir(exist_ok=True)
-    for name, text in rtl_files(integer).items():
+    for name, text in rtl_files(integer, engine=engine).items():
         (rtl / name).write_text(text)
 
 
@@ -27,8 +29,8 @@ def main(export, mode="core"):
     X, y, test, _ = days_2b(4)
     pipeline, rtl = neurofix.recipe("fft-ar", **SIGNAL_2B).fit(X, y), export / "rtl"
     if mode == "core":
-        for options in ({}, NARROW):
-            write_rtl(neurofix.quantize(pipeline, X, **options), rtl)
+        for engine, options in product(ENGINES, ({}, NARROW)):
+            write_rtl(neurofix.quantize(pipeline, X, **options), rtl, engine)
             for target in TARGETS:
                 print(synthesize(export, target), flush=True)
         return None
@@ -40,7 +42,7 @@ def main(export, mode="core"):
     (rtl / VERILOG_FILES[0]).write_text(ice40_netlist(export))
     counts = model.counts(test[:2])
     trace = run_trials(model.integer, counts)
-    result = check_coprocessor(rtl, model.integer, counts, trace.lanes, trace.saturations)
+    result = check_coprocessor(rtl, model.integer, counts, trace.lanes, trace.saturations, engine=ENGINES[0])
     print(f"iCE40 netlist: {result.values} values, {result.mismatches} mismatches")
     return result.message
 

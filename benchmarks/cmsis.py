@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -81,6 +82,7 @@ def assert_close(actual, expected):
     np.testing.assert_allclose(actual, expected, atol=1e-3 * np.abs(expected).max())
 
 
+@cache
 def measure(core=CORES[0]):
     """By kernel: the filters' cycles for three biquads over `SAMPLES`, the spectra's for one frame, and the FFTs' SNR.
 
@@ -100,7 +102,7 @@ def three_lanes():
     lanes = tuple(replace(decoder.lanes[0], weights=tuple(row)) for row in np.eye(3).tolist())
     X = np.random.default_rng(0).normal(0, 20e-6, (8, 3, SAMPLES))
     model = quantize(replace(decoder, ch_names=("C3", "Cz", "C4"), lanes=lanes), X)
-    return on_soc(model, engine="filters")["latency"]["coprocessor"]["stages"]["filter"]
+    return on_soc(model, "filters", whole=False)["latency"]["coprocessor"]["stages"]["filter"]
 
 
 def measure_build(*, unrolled, core):

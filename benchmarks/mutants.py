@@ -18,13 +18,13 @@ KINDS = {
     "Wishbone port": ("rtl/*_wishbone.v", 1),
     "AXI4-Lite port": ("rtl/*_axi_lite.v", 2),
     "Platform Designer script": ("rtl/*.tcl", 2),
-    "memory files": ("rtl/*_program.*", 3),
+    "memory files": ("rtl/*_[pe]*.[mh]*", 3),
     "JSON": ("**/*.json", 3),
 }
 """The files of each kind, and the edits that the benchmark makes among them for each recipe."""
 
-_DRIVING = ("nf_coprocessor", "nf_decision", "nf_decoder", "nf_queue")
-_SHARED = ("nf_filter", "nf_math", "nf_scores")
+_DRIVING = ("nf_coprocessor", "nf_decision", "nf_decoder", "nf_engine", "nf_queue")
+_SHARED = ("nf_lanes", "nf_limits", "nf_sections", "nf_math", "nf_scores")
 _COMMENT = re.compile(r"/\*.*?\*/|//[^\n]*|\(\*.*?\*\)$|^# [^\n]*", re.DOTALL | re.MULTILINE)
 _OPERATORS = {
     **{" + ": " - ", " - ": " + ", " * ": " + ", " += ": " -= ", " -= ": " += ", " << ": " >> ", " >> ": " << "},
@@ -74,7 +74,7 @@ def _files(export: Path, kind: str) -> list[Path]:
     if kind != "kernels":
         return paths
     tables = (export / "firmware/neurofix_model.c").read_text()
-    return [path for path in paths if path.stem in _SHARED or path.stem.removesuffix("_fit") in tables]
+    return [path for path in paths if path.stem in _SHARED or re.sub("_fit|_dft", "", path.stem) in tables]
 
 
 def mutants(export: Path, kind: str, seed: str) -> list[Mutant]:

@@ -48,7 +48,7 @@ def machine_code(folder):
         Path(work, "constants.inc").touch()
         for split in (0, 1):
             flags = ["-O2", "-s", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections,--build-id=none"]
-            flags += [*model_flags("neurofix"), "-DEXPORT_VERSION=2", f"-DNF_SPLIT_SUM={split}", "-I.", f"-I{work}"]
+            flags += [*model_flags("neurofix"), "-DEXPORT_VERSION=3", f"-DNF_SPLIT_SUM={split}", "-I.", f"-I{work}"]
             sources = [BENCH / "api_main.c", *sorted(path.name for path in folder.glob("firmware/*.c"))]
             subprocess.run(["cc", *flags, *sources, "-o", f"{work}/a"], cwd=folder / "firmware", check=True)
             digest.update(Path(work, "a").read_bytes())

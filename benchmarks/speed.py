@@ -14,12 +14,12 @@ from scipy.signal import sosfilt
 
 import neurofix
 from benchmarks import cmsis, cycles, selection
+from benchmarks.goals import goals
 from benchmarks.markdown import header, row
 from benchmarks.recordings import SIGNAL_2B, days_2b
 from neurofix.fixedpoint.lanes import LaneFilter
 from neurofix.host.training.recipes import RECIPES
 
-PAPER_CYCLES = 139_500_000
 BUILDS = ("software", "coprocessor")
 
 
@@ -28,47 +28,39 @@ def ratio(theirs, ours):
 
 
 def recipes():
-    reports = {
-        "`fft-ar`, three classes": cycles.three_class_fft_ar(),
-        "the same, all features kept": cycles.three_class_fft_ar(selection="none"),
-        **{f"`{name}`": cycles.on_2b(name) for name in RECIPES},
-        "`fft-ar`, deciding every 0.2 s": cycles.on_2b("fft-ar", hop_s=0.2),
+    models = {
+        "`fft-ar`, three classes, all features": cycles.three_class_fft_ar(selection="none"),
+        **{f"`{name}`": cycles.model_2b(name) for name in RECIPES},
     }
-    header("model", "`total`", "`response`", "lowest live clock, MHz", "flash", "RAM, trials", "RAM, stream")
+    reports = {title: cycles.on_soc(model, whole=True) for title, model in models.items()}
+    reports["`fft-ar`, deciding every 0.2 s"] = cycles.on_soc(cycles.model_2b("fft-ar", hop_s=0.2))
+    reports["`fft-ar`, `--engine filters`"] = cycles.on_soc(cycles.model_2b("fft-ar"), "filters")
+    keys = ("total", "frame_by_frame", "response")
+    header("model", *(f"`{key}`" for key in keys), "lowest live clock, MHz", "flash", "RAM, trials", "RAM, stream")
     for title, report in reports.items():
         builds = [report["latency"][build] for build in BUILDS]
         row(
             title,
-            *(" / ".join(f"{build[key]:,}" for build in builds) for key in ("total", "response")),
+            *(" / ".join(f"{build[key]:,}" for build in builds) for key in keys),
             " / ".join(f"{build['stream_cycles_per_s'] / 1e6:.2f}" for build in builds),
             *(f"{report['memory'][key]:,}" for key in ("flash_bytes", "ram_bytes", "stream_ram_bytes")),
         )
-    header(
-        "the co-processor build, times faster",
-        "`total` than the paper",
-        "`total` than software",
-        "`response` than software",
-    )
-    for title in (*list(reports)[:2], "`multiscale`"):
-        software, ours = (reports[title]["latency"][build] for build in BUILDS)
-        paper = "" if "multiscale" in title else ratio(PAPER_CYCLES, ours["total"])
-        row(title, paper, *(ratio(software[key], ours[key]) for key in ("total", "response")))
 
 
 def kernels():
-    n = cmsis.measure()
-    header("kernel", "cycles", "CMSIS-DSP", "times faster")
+    small, arm = (cmsis.measure(core) for core in cmsis.CORES)
+    header("kernel", "VexRiscv, cycles", "Cortex-M4, instructions", "SNR, dB")
     for title, ours, theirs in (
-        ("C cascade: three biquads, 500 samples", "cascade", "q31"),
-        ("the same", "cascade", "float"),
-        ("the whole lane in C", "lane", "q31"),
+        ("cascade: three biquads, 500 samples", "cascade", "q31"),
+        ("the whole lane", "lane", "q31"),
         ("the whole lane on the co-processor, with the bus transfers", "co-processor", "q31"),
-        ("the same", "co-processor", "float"),
+        ("the same beside soft float", "co-processor", "float"),
         ("three such lanes, on three channels", "three lanes", "q31 three times"),
-        ("C spectrum: 64 points, amplitude and phase of 6 bins", "spectrum", "q31 spectrum"),
+        ("DFT: 64 points, amplitude and phase of 6 bins", "spectrum", "q31 spectrum"),
+        *((f"real FFT: {size:,} points", f"FFT {size}", f"q31 FFT {size}") for size in cmsis.FFT_SIZES),
     ):
-        kind = "soft float" if theirs == "float" else theirs.removesuffix(" spectrum")
-        row(title, f"{n[ours]:,}", f"{kind}, {n[theirs]:,}", ratio(n[theirs], n[ours]))
+        snr = f"{small[f'{ours} SNR']:.1f} / {small[f'{theirs} SNR']:.1f}" if "FFT" in ours else ""
+        row(title, *(f"{n[ours]:,} / {n[theirs]:,}" if ours in n else "" for n in (small, arm)), snr)
 
 
 def seconds(function, repeats=5):
@@ -127,7 +119,7 @@ def scaling():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (recipes, kernels, host, scaling)}
+    parts = {part.__name__: part for part in (goals, recipes, kernels, host, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=parts)
     chosen = parser.parse_args().part

@@ -163,6 +163,18 @@ async def the_sample_port_waits_for_an_interrupt_handler(dut, idle):
     assert not dut.irq.value
 
 
+@cocotb.test(**TIMEOUT)
+async def the_engine_interrupts_when_its_sums_are_ready(dut):
+    bench, case = await Bench.start(dut, 0.3), CASES[0]
+    await bench.load(case)
+    await bench.write(regs.ENGINE_PROGRAM, *case["engine"])
+    await bench.write(regs.RUN, regs.RUN.pack(frames=len(case["frames"]), irq=1))
+    await bench.run(case)
+    if not dut.irq.value:
+        await RisingEdge(dut.irq)
+    assert [await bench.read(regs.SUM_LOW) | await bench.read(regs.SUM_HIGH) << 32 for _ in case["sums"]] == case["sums"]
+
+
 @cocotb.test(**TIMEOUT, skip=cocotb.top._name != "neurofix_axi_lite")
 async def a_partial_write_is_refused(dut):
     bench = await Bench.start(dut, 0)

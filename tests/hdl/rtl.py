@@ -5,10 +5,10 @@ from neurofix.hdl.files import rtl_files
 from neurofix.sim.coprocessor import check_coprocessor
 
 
-def write_rtl(model, export_dir):
+def write_rtl(model, export_dir, engine="features"):
     folder = export_dir / "rtl"
     folder.mkdir()
-    for name, text in rtl_files(model).items():
+    for name, text in rtl_files(model, engine=engine).items():
         (folder / name).write_text(text)
     return folder
 

@@ -5,8 +5,10 @@ import pytest
 
 from neurofix.fixedpoint.records import WordLengths
 from neurofix.fixedpoint.stream import Stream
+from neurofix.hdl.engine_program import decode, plan_engine
 from neurofix.hdl.files import VERILOG_FILES
 from neurofix.hdl.program import compile_program
+from neurofix.sim.engine_reference import run_program
 from neurofix.sim.runner import run
 from tests.hdl.rtl import write_rtl
 from tests.models import random_model
@@ -16,7 +18,11 @@ def case(model, frames):
     top = 5 << (model.bits.input - 3)
     counts = np.random.default_rng(frames).integers(-top, top, (len(model.channels), frames), np.int32)
     trace = Stream(model).push(counts)
+    engine = plan_engine(model).words
+    sums = run_program(decode(engine), trace.lanes[0].astype(np.int64), model.bits.sample).sums
     return {
+        "engine": engine,
+        "sums": [int(sums[index][-1]) % 2**64 for index in sorted(sums)],
         "program": compile_program(model),
         "frames": counts.T.tolist(),
         "samples": trace.lanes[0].T.ravel().tolist(),

@@ -1,4 +1,4 @@
-"""Proofs, for all time and every input, of the bus ports as they are exported, and of the queues at a small size."""
+"""Proofs, for all time and every input: of the bus ports as exported, and of the queues and the sequencer made small."""
 
 import os
 import re
@@ -10,6 +10,8 @@ import pytest
 from amaranth.back import verilog
 
 from neurofix.fixedpoint.records import WordLengths
+from neurofix.hdl.engine_program import EngineCapacity
+from neurofix.hdl.engine_sequencer import Sequencer
 from neurofix.hdl.files import rtl_files
 from neurofix.hdl.geometry import Geometry
 from neurofix.hdl.program import Capacity
@@ -44,6 +46,7 @@ def designs():
         "Avalon": rtl["neurofix_avalon.v"] + (FORMAL / "avalon.sv").read_text(),
         "Wishbone": rtl["neurofix_wishbone.v"] + agent + (FORMAL / "wishbone.sv").read_text(),
         "AXI4-Lite": rtl["neurofix_axi_lite.v"] + agent + (FORMAL / "axi_lite.sv").read_text(),
+        "sequencer": inside(Sequencer(EngineCapacity(3, 3, 3, 3)), "sequencer.sv", None),
         "output queue": inside(q, "output_queue.sv", ports),
         **{f"input queue of {n}": f"`define CHANNELS {n}\n{inputs}" for n in (1, 3, 4)},
     }
@@ -63,7 +66,7 @@ def sby(folder, design, mode):
 
 
 @pytest.mark.parametrize(
-    "name", ["Avalon", "Wishbone", "AXI4-Lite", "output queue", *(f"input queue of {n}" for n in (1, 3, 4))]
+    "name", ["Avalon", "Wishbone", "AXI4-Lite", "sequencer", "output queue", *(f"input queue of {n}" for n in (1, 3, 4))]
 )
 def test_the_properties_hold_and_are_not_empty(designs, name, tmp_path):
     for mode in ("prove", "cover"):
@@ -76,6 +79,7 @@ def test_the_properties_hold_and_are_not_empty(designs, name, tmp_path):
     [
         ("Wishbone", r"assign wb_ack = .*;", "assign wb_ack = served;"),
         ("AXI4-Lite", r"~ s_axi_bready", "1'b0"),
+        ("sequencer", r"assign ready = primed\[1\]", "assign ready = primed[0]"),
         ("output queue", r"readable != tail", "head != tail"),
         ("input queue of 4", r"free >= channels", "free > channels"),
     ],

@@ -15,7 +15,7 @@ module proof (
     if (started && !$past(rst)) begin
       if (!$past(avs_read)) assert ($stable(avs_readdata));
       else if ($past(avs_address) == 0) assert (avs_readdata[31:16] == 16'h4E46);
-      else if ($past(avs_address) >= 16) assert (avs_readdata == 0);
+      else if ($past(avs_address) >= 24) assert (avs_readdata == 0);
       cover ($past(avs_read) && avs_readdata == 32'h10);
     end
   end
