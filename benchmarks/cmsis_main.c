@@ -3,7 +3,7 @@
 #include "arm_math.h"
 #include "neurofix_model.h"
 #include "nf_fft.h"
-#define NF_SAMPLE_BITS 24
+#define NF_LANE_WIDTH 24
 #include "nf_sections.h"
 
 #define REG(name) (((volatile uint32_t *)SOC_REGISTER_BASE)[SOC_##name])

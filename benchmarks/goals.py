@@ -80,7 +80,9 @@ def _whole_run():
         command = [sys.executable, "-m", "neurofix", "run", *runs, "--events", "eegmmidb", "--recipe", "multiscale"]
         for _ in ("cold", "warm"):
             start = time.perf_counter()
-            subprocess.run([*command, "--classes", "left_hand,right_hand", "--out", out], check=True, capture_output=True)
+            subprocess.run(
+                [*command, "--classes", "left_hand,right_hand", "--out", out], check=True, capture_output=True
+            )
     _goal("`run` of `multiscale` on 64 channels, warm: seconds", time.perf_counter() - start, 60)
 
 

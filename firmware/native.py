@@ -4,11 +4,13 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from neurofix.firmware.objects import cached_object
 from neurofix.fixedpoint.model import SATURATION_SITES, IntegerModel
 from neurofix.fixedpoint.reference import Trace, as_counts
 
@@ -34,9 +36,9 @@ class NativeBuild:
         self._model, self._name, self.work_dir = model, name, work_dir.resolve()
         cc = ["cc"] if shutil.which("cc") else [sys.executable, "-m", "ziglang", "cc"]
         self._cc = [*cc, "-std=c99", "-O1", *flags, f"-I{folder.resolve()}", f"-I{self.work_dir}"]
-        sources = sorted(folder.resolve().glob("*.c"))
-        self._objects = [f"{path.stem}.o" for path in sources]
-        self._call([*self._cc, "-c", *map(str, sources)], "does not compile", _COMPILE_S)
+        call = partial(self._call, failure="does not compile", timeout_s=_COMPILE_S)
+        version = call([*cc, "--version"])
+        self._objects = [cached_object(self._cc, version, path, call) for path in sorted(folder.resolve().glob("*.c"))]
         self._program = self._link(Path(__file__).with_name("native_main.c"), self._objects)
 
     def _link(self, main: Path, more: Sequence[str]) -> Path:

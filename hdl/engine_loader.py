@@ -13,7 +13,7 @@ from neurofix.hdl.parts import fields_of
 
 
 def program_signature(capacity: EngineCapacity, lane_bits: int) -> wiring.Signature:
-    """The header's values, and strobes that write `word` into the RAMs at `place`, which comes to rest on the last step.
+    """The header's values, and strobes that write `word` into the RAMs at `place`, which stops at the last step.
 
     `table` is a one-hot choice of window, cosine and sine.
     """

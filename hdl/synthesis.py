@@ -17,7 +17,7 @@ from neurofix.fixedpoint.caches import tool_environment
 from neurofix.fixedpoint.errors import InputError, MissingToolError, require
 from neurofix.hdl import soc as reference_soc
 from neurofix.hdl.buses import AVALON_MODULE
-from neurofix.hdl.files import DEFAULT_NAME, VERILOG_FILES, renamed
+from neurofix.hdl.files import DEFAULT_NAME, ENGINE_NOTE, VERILOG_FILES, renamed
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,9 @@ def synthesize(export_dir: str | Path, target: str, *, soc: bool = False) -> Syn
     require(not soc or target == "ecp5-25k", f"the reference SoC is built for ecp5-25k only, not {target}")
     device = _TARGETS[target]
     if soc:
-        top, around = reference_soc.TOPLEVEL, reference_soc.soc_files()
+        # The device's block RAMs do not hold both 64 kB and the engine's memories.
+        engine = any(ENGINE_NOTE in path.read_text(errors="replace") for path in Path(export_dir).glob("rtl/*.v"))
+        top, around = reference_soc.TOPLEVEL, reference_soc.soc_files(ram_bytes=32768 if engine else 65536)
     elif device.nextpnr:
         top, around = "neurofix_pins", {"pins.v": Path(__file__).with_name("pins.v").read_text()}
     else:
@@ -130,5 +132,5 @@ def _call(tool: str, arguments: list[str], folder: Path) -> None:
     if done.returncode:
         lines = (done.stdout + done.stderr).splitlines() or [f"exit status {done.returncode}"]
         cause = next((line for line in lines if "ERROR" in line), lines[-1])
-        advice = "; choose a larger target, or fewer lanes or channels" if re.search("[Uu]nable to", cause) else ""
-        raise InputError(f"{tool} failed: {cause.strip()}{advice}")
+        advice = "; choose a larger target, the small core (`engine='filters'`), or fewer lanes or channels"
+        raise InputError(f"{tool} failed: {cause.strip()}{advice if re.search('[Uu]nable to', cause) else ''}")

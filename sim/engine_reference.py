@@ -19,7 +19,7 @@ class Memories(NamedTuple):
 
 
 def run_program(program: EngineProgram, lanes: Ints, sample_bits: int) -> Memories:
-    """`lanes` is (lanes, frames), from a clear on. No step reads its own results, so each can take all frames at once."""
+    """`lanes` is (lanes, frames), from a clear on. No step reads its own results, so each takes all frames at once."""
     frames, passes = program.frames, np.arange(lanes.shape[1])
     tables, samples = np.array(frames.tables, np.int64).T, iter(lanes.astype(np.int64))
     written: dict[int, Ints] = {}

@@ -14,6 +14,7 @@ import ziglang
 from elftools.elf.elffile import ELFFile
 from numpy.typing import ArrayLike, NDArray
 
+from neurofix.firmware.objects import cached_object
 from neurofix.fixedpoint.caches import cached_folder, tool_environment
 from neurofix.fixedpoint.errors import require
 from neurofix.hdl import soc
@@ -77,15 +78,7 @@ def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str
 
 
 def _compile(cc: Sequence[str], source: Path, name: str) -> str:
-    """An object file, cached by its preprocessed source, so that every model shares the runtime's."""
-    path = str(source.resolve())
-    options = [flag for flag in cc if not flag.startswith(("-I", "-D"))]
-    inputs = [name, *options, version("ziglang"), _call([*cc, "-E", "-P", path], BENCH)]
-
-    def build(folder: Path) -> None:
-        _call([*cc, "-c", path, "-o", name], folder)
-
-    return str(cached_folder("object", inputs, build) / name)
+    return cached_object(cc, version("ziglang"), source, lambda command: _call(command, BENCH), name)
 
 
 def _call(command: Sequence[str], folder: Path) -> str:

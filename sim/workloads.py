@@ -52,11 +52,12 @@ def for_the_soc(
     purpose, and all run.
     """
     affordable = max(1, _SOC_CYCLES[coprocessor] // _trial_cycles(model, coprocessor=coprocessor))
-    if len(wanted) > USUAL_SOC_DECISIONS:
+    asked_for = len(wanted) > USUAL_SOC_DECISIONS
+    if asked_for:
         affordable = 2 * (len(wanted) + STREAM_HOPS)
     counts = np.concatenate([wanted, stress_trial[None]])
     # Where most cycles come once a decision, a stream's further decisions count too.
-    hops = STREAM_HOPS if 10 * products(model, 0) * 3 * STREAM_HOPS < _SOC_CYCLES[coprocessor] else 1
+    hops = STREAM_HOPS if asked_for or 10 * products(model, 0) * 3 * STREAM_HOPS < _SOC_CYCLES[coprocessor] else 1
     hops *= affordable >= _STREAM_TRIALS + 2
     kept = affordable - _STREAM_TRIALS * bool(hops)
     if kept < len(counts):

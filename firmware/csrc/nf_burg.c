@@ -182,7 +182,8 @@ int nf_collect_burg(nf_decoder *d, const nf_service *service, int32_t when)
     for (uint32_t o = 0, held = UINT32_MAX; when < 0 && o < e->outputs; o++) {
         const uint32_t begin = s->begin[o], lane = s->buffer[o];
         if (when == NF_BEFORE_END ? begin == s->span : begin != s->span && d->hop != 1) continue;
-        if (lane != held && ((fault = read_record(d, service, lane, now)) || (fault = nf_check_core(d, d->coprocessor))))
+        if (lane != held
+            && ((fault = read_record(d, service, lane, now)) || (fault = nf_check_core(d, d->coprocessor))))
             break;
         held = lane;
         nf_wides(d, e->state)[o] = fit(s, now, then + lane * words, begin, ahead - begin, lags);

@@ -76,13 +76,15 @@ static NF_NOINLINE int read_lane(nf_decoder *d, uint32_t n)
         ready -= 2;
     } while ((out += 2) < last_pair);
     d->saturations[NF_SITE_INPUT] = NF_REG_READ(base, NF_REG_INPUT_SATURATIONS);
-    /* The wait for the last pair checks the status too. A core that fails after it gives a last sample of -1, 0 or 1. */
+    /* The wait for the last pair checks the status too. A core that fails after it gives a last sample of -1, 0 or
+     * 1. */
     while ((status = NF_REG_READ(base, NF_REG_STATUS)) & NF_STATUS_BUSY_MASK)
         if (!NF_LIKELY(--polls)) return NF_FAULT_TIMEOUT;
     out[0] = read_sample(base);
     out[1] = read_sample(base);
     d->saturations[NF_SITE_LANES] = NF_REG_READ(base, NF_REG_LANE_SATURATIONS);
-    return NF_LIKELY(status == NF_STATUS_LOADED_MASK && (uint32_t)out[1] + 1 > 2) ? NF_FAULT_NONE : nf_check_core(d, base);
+    return NF_LIKELY(status == NF_STATUS_LOADED_MASK && (uint32_t)out[1] + 1 > 2) ? NF_FAULT_NONE
+                                                                                  : nf_check_core(d, base);
 }
 
 /* Of the `n` frames, `run` have been written. */

@@ -26,7 +26,8 @@ static void remember(nf_decoder *d, const nf_extractor *e, const int32_t *block,
     int32_t *position = nf_narrows(d, e->state + NF_CLOCK_WORDS);
     int32_t *rings = nf_narrows(d, e->state + SUMS + e->outputs + s->rows);
     for (uint32_t t = 0; t < n; t++) {
-        for (uint32_t l = 0; l < s->lanes; l++) rings[l * s->depth + (uint32_t)*position] = block[s->lane[l] * NF_BLOCK + t];
+        for (uint32_t l = 0; l < s->lanes; l++)
+            rings[l * s->depth + (uint32_t)*position] = block[s->lane[l] * NF_BLOCK + t];
         if ((uint32_t)++*position == s->depth) *position = 0;
     }
 }

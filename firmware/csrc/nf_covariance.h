@@ -13,7 +13,8 @@ enum nf_shrinkage { NF_SHRINK_NONE, NF_SHRINK_OAS, NF_SHRINK_LW };
 typedef struct {
     uint32_t rows, lanes;
     uint32_t span;  /* The longest delay. */
-    uint32_t depth; /* Of each lane's ring of past samples. 0 if no row is delayed, and no shrinkage reads the window. */
+    /* Of each lane's ring of past samples. 0 if no row is delayed, and no shrinkage reads the window. */
+    uint32_t depth;
     uint8_t up, shrinkage, diagonal;
     const uint16_t *lane;           /* Of each ring. */
     const uint16_t *buffer, *delay; /* For each row: which of the stage's lanes, and by how many samples. */

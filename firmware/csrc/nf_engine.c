@@ -1,4 +1,5 @@
-/* The feature engine's driver. Every wait is bounded, as in nf_coprocessor.c, and starts anew when the core moves on. */
+/* The feature engine's driver. Every wait is bounded, as in nf_coprocessor.c, and starts anew when the core moves
+ * on. */
 #include "nf_engine.h"
 
 enum { UNTIL_SNAPSHOT, SLOT };

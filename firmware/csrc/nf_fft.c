@@ -23,8 +23,8 @@ static NF_INLINE uint32_t next_reversed(uint32_t index, uint32_t limit)
     return index;
 }
 
-/* Puts the points in bit-reversed order, scaled up to 31 bits. Where their number is no power of 4, it also takes a step
- * of radix 2. Returns the length of the transforms that it leaves, in 32-bit values. */
+/* Puts the points in bit-reversed order, scaled up to 31 bits. Where their number is no power of 4, it also takes a
+ * step of radix 2. Returns the length of the transforms that it leaves, in 32-bit values. */
 static uint32_t reorder(const int32_t *samples, uint32_t size, unsigned bits, int32_t *out)
 {
     const int32_t *const end = out + size;

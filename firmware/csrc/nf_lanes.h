@@ -5,7 +5,7 @@
  * Overflow: a count saturates to `input_bits`, and a sample to `sample_bits`; NF_SITE_INPUT and NF_SITE_LANES count
  *   them. Nothing in between can overflow, for any input: that is proved when a model is made.
  *
- * A model's file defines NF_INPUT_BITS and NF_SAMPLE_BITS, and calls these functions with its own constant tables. So
+ * A model's file defines NF_COUNT_WIDTH and NF_LANE_WIDTH, and calls these functions with its own constant tables. So
  * its widths and sizes become part of the code, and what it does not need folds away.
  * Saturation is rare: a block is only tested for it, and then gone over again. */
 #ifndef NF_LANES_H
@@ -25,16 +25,16 @@ static NF_INLINE int nf_align(const struct nf_stages *s, const int32_t *x, uint3
     do {
         const int32_t a = x[0], b = x[stride], c = x[2 * stride], d = x[3 * stride];
         out[0] = (int32_t)(((uint32_t)a << s->input_left) - offset) >> s->input_right;
-        NF_SEE(watch, a, NF_INPUT_BITS);
+        NF_SEE(watch, a, NF_COUNT_WIDTH);
         out[1] = (int32_t)(((uint32_t)b << s->input_left) - offset) >> s->input_right;
-        NF_SEE(watch, b, NF_INPUT_BITS);
+        NF_SEE(watch, b, NF_COUNT_WIDTH);
         out[2] = (int32_t)(((uint32_t)c << s->input_left) - offset) >> s->input_right;
-        NF_SEE(watch, c, NF_INPUT_BITS);
+        NF_SEE(watch, c, NF_COUNT_WIDTH);
         out[3] = (int32_t)(((uint32_t)d << s->input_left) - offset) >> s->input_right;
-        NF_SEE(watch, d, NF_INPUT_BITS);
+        NF_SEE(watch, d, NF_COUNT_WIDTH);
         x += 4 * stride;
     } while ((out += 4) != end);
-    return NF_IN_RANGE(watch, NF_INPUT_BITS);
+    return NF_IN_RANGE(watch, NF_COUNT_WIDTH);
 }
 
 /* With many channels a block outgrows a small data cache. Every row then takes four frames before any takes the next
@@ -80,11 +80,13 @@ static NF_INLINE void nf_filter_block(const nf_model *model, nf_decoder *d, cons
     for (uint32_t t = 0; s->mixed && t != n; t += span) {
         uint32_t term = 0;
         for (const nf_lane *lane = s->lane; lane != s->lane + model->lanes; term += lane++->terms)
-            if (lane->mixes) nf_mix(s, term, lane->terms, channels + t, stride, lanes + lane->source * NF_BLOCK + t, span);
+            if (lane->mixes)
+                nf_mix(s, term, lane->terms, channels + t, stride, lanes + lane->source * NF_BLOCK + t, span);
     }
     for (uint32_t l = 0; l < model->lanes; l++) {
         const nf_lane *lane = &s->lane[l];
-        const int32_t *in = !s->mixed || lane->direct ? channels + lane->source * stride : lanes + lane->source * NF_BLOCK;
+        const int32_t *in =
+            !s->mixed || lane->direct ? channels + lane->source * stride : lanes + lane->source * NF_BLOCK;
         const int fused = s->last_forms && (s->all_fused || lane->fused);
         const uint32_t plain = lane->sections - (uint32_t)fused;
         int32_t *const out = lanes + l * NF_BLOCK;
@@ -92,7 +94,8 @@ static NF_INLINE void nf_filter_block(const nf_model *model, nf_decoder *d, cons
         state += NF_SECTION_STATE * plain;
         if (fused) {
             const int32_t *last = s->sections + 5 * (lane->first_section + plain);
-            if (!NF_LIKELY(nf_last_section(s->last_forms, last, state, out, n, lane->shift))) nf_limit_samples(d, out, n);
+            if (!NF_LIKELY(nf_last_section(s->last_forms, last, state, out, n, lane->shift)))
+                nf_limit_samples(d, out, n);
             state += NF_SECTION_STATE;
         } else {
             nf_narrow(d, lane->shift, plain ? out : in, out, n);
@@ -100,7 +103,8 @@ static NF_INLINE void nf_filter_block(const nf_model *model, nf_decoder *d, cons
     }
 }
 
-/* One frame has nothing to share between samples, so it goes straight through each lane, to two places of `d->lanes`. */
+/* One frame has nothing to share between samples, so it goes straight through each lane, to two places of
+ * `d->lanes`. */
 static NF_INLINE void nf_filter_frame(const nf_model *model, nf_decoder *d, const int32_t *frame, uint32_t at,
                                       uint32_t also_at)
 {

@@ -47,7 +47,8 @@
 #define NF_TOGETHER(a, b, c, d) ((void)0)
 #endif
 
-/* Hides a constant from the compiler. clang makes four instructions of a product's high word where it knows a factor. */
+/* Hides a constant from the compiler. clang makes four instructions of a product's high word where it knows a
+ * factor. */
 static NF_INLINE int32_t nf_opaque(int32_t value)
 {
 #if NF_RV32M
@@ -100,7 +101,8 @@ static inline int64_t nf_dot(const int32_t *a, const int32_t *b, uint32_t n)
     return sum;
 }
 
-/* Upwards, so `to` may lie below `from` and overlap it. It never becomes a call of memcpy, which a bare target lacks. */
+/* Upwards, so `to` may lie below `from` and overlap it. It never becomes a call of memcpy, which a bare target
+ * lacks. */
 void nf_copy(volatile int32_t *to, const int32_t *from, uint32_t n);
 
 extern const uint8_t nf_top_bits[256];

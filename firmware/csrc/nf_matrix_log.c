@@ -26,8 +26,8 @@ static int64_t aligned(int64_t value, int up)
     return up > 0 ? (int64_t)((uint64_t)value << up) : value;
 }
 
-/* Writes the columns of Cholesky's factor of the matrix times 2^up, and returns `up`. `left` tracks what remains of each
- * diagonal entry. No row's squares may sum past it, which is what bounds every later step. */
+/* Writes the columns of Cholesky's factor of the matrix times 2^up, and returns `up`. `left` tracks what remains of
+ * each diagonal entry. No row's squares may sum past it, which is what bounds every later step. */
 static NF_NOINLINE int factor(const int64_t *matrix, uint32_t n, int32_t *columns, int64_t *left)
 {
     int64_t trace = 0;

@@ -1,10 +1,10 @@
-/* Second-order sections, with the sums that suit each target. Coefficients have NF_SECTION_BITS fraction bits: fewer are
- * scaled up to that in the model's table, which changes no bit, and more take nf_wide_section.
+/* Second-order sections, with the sums that suit each target. Coefficients have NF_SECTION_BITS fraction bits: fewer
+ * are scaled up to that in the model's table, which changes no bit, and more take nf_wide_section.
  *
- * Scaling: a section rounds down, and carries the remainder into its next sum.
- * Overflow: none, for any input: that is proved when a model is made.
+ * Scaling: a section rounds down, and carries the remainder into its next sum. Overflow: none, for any input: that is
+ * proved when a model is made.
  *
- * The file that includes this defines NF_SAMPLE_BITS first. */
+ * The file that includes this defines NF_LANE_WIDTH first. */
 #ifndef NF_SECTIONS_H
 #define NF_SECTIONS_H
 
@@ -13,8 +13,8 @@
 #define NF_ONE (1 << NF_SECTION_BITS)
 
 #if NF_SPLIT_SUM
-/* Without carries. The high words of (8 * c) * x sum to within a few units of sum / 2^29, and the low words give the sum
- * modulo 2^32. The two overlap, so together they are exact. Exact sums also let the transposed form, which moves no
+/* Without carries. The high words of (8 * c) * x sum to within a few units of sum / 2^29, and the low words give the
+ * sum modulo 2^32. The two overlap, so together they are exact. Exact sums also let the transposed form, which moves no
  * samples, give direct form I's bits. The state is the two sums under way; the first includes the remainder. */
 typedef struct {
     uint32_t next_low, next_high, later_low, later_high;
@@ -45,10 +45,12 @@ static NF_INLINE int32_t nf_advance(enum nf_form form, const int32_t *c, nf_sect
     const uint32_t b2_high = form == NF_ANY ? nf_rough(c[2], x) : form == NF_EVEN ? b0_high : 0u - b0_high;
     const uint32_t b2_low = form == NF_ANY ? nf_low(c[2], x) : form == NF_EVEN ? b0_low : 0u - b0_low;
     const uint32_t sum_low = s->next_low + b0_low, sum_high = s->next_high + b0_high;
-    const uint32_t rest = sum_low - (sum_high << 29); /* What the high words lack. Only an odd form's can be negative. */
+    /* What the high words lack. Only an odd form's can be negative. */
+    const uint32_t rest = sum_low - (sum_high << 29);
     const uint32_t last_bits = form == NF_ODD ? (uint32_t)((int32_t)rest >> NF_SECTION_BITS) : rest >> NF_SECTION_BITS;
     const int32_t y = (int32_t)((sum_high << 2) + last_bits);
-    const uint32_t a1_high = nf_rough(c[3], y), a1_low = nf_low(c[3] - NF_ONE, y); /* The sum less y leaves the remainder. */
+    /* The sum less y leaves the remainder. */
+    const uint32_t a1_high = nf_rough(c[3], y), a1_low = nf_low(c[3] - NF_ONE, y);
     const uint32_t a2_high = nf_rough(c[4], y), a2_low = nf_low(c[4], y);
     s->next_high = s->later_high + b1_high + a1_high;
     s->next_low = s->later_low + b1_low + sum_low + a1_low;
@@ -172,7 +174,7 @@ static NF_INLINE uint32_t nf_watch(void) { return 0; }
 static NF_INLINE void nf_emit(int rounds, int32_t rounder, uint32_t *watch, int32_t y, int32_t *out)
 {
     *out = y = rounds ? nf_rounded(y, rounder) : y;
-    if (rounds) NF_SEE(*watch, y, NF_SAMPLE_BITS);
+    if (rounds) NF_SEE(*watch, y, NF_LANE_WIDTH);
     (void)watch;
 }
 
@@ -207,7 +209,7 @@ static NF_INLINE int nf_run(enum nf_form form, const int32_t *table, uint32_t *s
     } while ((out += 4) != end);
 #endif
     nf_store_section(state, s);
-    return !rounds || NF_IN_RANGE(watch, NF_SAMPLE_BITS);
+    return !rounds || NF_IN_RANGE(watch, NF_LANE_WIDTH);
 }
 
 /* A RISC-V saves many registers for a call. An ARM saves them in one instruction, and needs them all in the loop. */

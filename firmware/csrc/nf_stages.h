@@ -1,5 +1,5 @@
-/* What the kernels and the generated tables share. Each kernel follows the project's docs/arithmetic.md, and says at its
- * top how it scales and whether it can overflow. A lane is one spatial filter followed by second-order sections. */
+/* What the kernels and the generated tables share. Each kernel follows the project's docs/arithmetic.md, and says at
+ * its top how it scales and whether it can overflow. A lane is one spatial filter followed by second-order sections. */
 #ifndef NF_STAGES_H
 #define NF_STAGES_H
 
@@ -19,8 +19,9 @@ typedef struct {
     uint8_t bytes;
 } nf_table;
 
-/* A lane's input is the channel `source` if its row is that channel alone, with a weight of 1. Else `source` is the last
- * lane with its row: the first such lane mixes the row into that one's place, where it lasts until all have read it. */
+/* A lane's input is the channel `source` if its row is that channel alone, with a weight of 1. Else `source` is the
+ * last lane with its row: the first such lane mixes the row into that one's place, where it lasts until all have read
+ * it. */
 typedef struct {
     uint16_t source, terms;
     uint16_t first_section; /* Lanes with the same filter share its coefficients. */
@@ -80,7 +81,8 @@ typedef struct nf_node {
 struct nf_stages {
     uint8_t input_left, input_right; /* The shifts that align a count to the state word. One of them is 0. */
     uint8_t input_bits, frac_bits, sample_bits, feature_bits;
-    uint8_t forms, last_forms; /* Each nf_form that occurs: among the fused sections in the second, else in the first. */
+    /* Each nf_form that occurs: among the fused sections in the second, else in the first. */
+    uint8_t forms, last_forms;
     uint8_t mixed, all_fused;  /* Some lane is not direct; every lane is fused. */
     const nf_lane *lane;
     int (*software)(nf_decoder *, const int32_t *frames, uint32_t n); /* The lanes. It returns NF_FAULT_NONE. */

@@ -61,7 +61,7 @@ def extract(stage: Fft, model: FrontEnd, windows: Windows) -> Ints:
 
 @kernel
 def _turned(re: int, im: int, c: int, s: int) -> tuple[int, int]:
-    """(re + i im) (c + i s) / 2**32. Each part is a difference of two products that are rounded down, so has no bias."""
+    """(re + i im) (c + i s) / 2**32. Each part subtracts two products that are rounded down, so has no bias."""
     return ((re * c) >> 32) - ((im * s) >> 32), ((im * c) >> 32) - ((re * -s) >> 32)
 
 
@@ -99,8 +99,8 @@ def rfft(samples: Words, cosine: Words, bits: int, re: Ints, im: Ints) -> None:
     for low in range(1, quarter + 1):
         high = points - low
         mean_re, mean_im = (re[low] + re[high]) >> 1, (im[low] - im[high]) >> 1
-        c, s = 2 * np.int64(cosine[low + quarter]), 2 * np.int64(cosine[low + points])
-        rest_re, rest_im = _turned(re[low] - re[high], im[low] + im[high], c, s)
+        cos, sin = 2 * int(cosine[low + quarter]), 2 * int(cosine[low + points])
+        rest_re, rest_im = _turned(re[low] - re[high], im[low] + im[high], cos, sin)
         re[high], im[high] = mean_re - rest_re, rest_im - mean_im
         re[low], im[low] = mean_re + rest_re, mean_im + rest_im
 

@@ -12,7 +12,7 @@ from neurofix.fixedpoint.stages.fft import LEAST_SIZE, TWIDDLE_BITS, Fft, is_siz
 from neurofix.host.rounding import twiddles, vector
 from neurofix.host.stages.spectrum import FloatSpectrum, check, lanes_read, names, renumbered, run
 
-__all__ = ["check", "lanes_read", "names", "renumbered", "run"]
+__all__ = ["MEASURES", "check", "lanes_read", "names", "offsets", "quantize", "renumbered", "run", "table_bits"]
 
 Stage = TypeVar("Stage")
 TRANSFORMS = ("auto", "dft", "fft")

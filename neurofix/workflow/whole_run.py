@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from threadpoolctl import threadpool_limits
+
 from neurofix import api
 from neurofix.fixedpoint.errors import require
 from neurofix.host.defaults import DEFAULT_FOLDS, DEFAULT_RECIPE
@@ -207,12 +209,14 @@ def carry_out(plan: Plan, data: Any, test: Any, out: Path) -> Report:
 
 
 def _meanwhile(work: Callable[[], Report]) -> Future[Report]:
-    """Verifying mostly waits for simulators, so the folds run beside it. Unlike a pool's, this thread lets Ctrl-C end."""
+    """Verifying waits for simulators, so the folds run beside it. Unlike a pool's, this thread lets Ctrl-C end."""
     result: Future[Report] = Future()
 
     def keep() -> None:
         try:
-            result.set_result(work())
+            with threadpool_limits(1):  # A BLAS's threads would spin on the simulators' cores.
+                done = work()
+            result.set_result(done)
         except BaseException as error:
             result.set_exception(error)
 

@@ -37,7 +37,7 @@ def test_only_the_kept_vectors_are_built():
 def test_a_states_top_bit_dropped_in_both_c_and_verilog_fails(tmp_path):
     folder = neurofix.export(quantized("fbcsp"), tmp_path)
     edits = {
-        "firmware/nf_filter.c": (r"y = (nf_low_word\(.*\));", r"y = (int32_t)((uint32_t)\1 << 1) >> 1;"),
+        "firmware/nf_sections.h": (r"return s->y1 = y;", r"return s->y1 = (int32_t)((uint32_t)y << 1) >> 1;"),
         "rtl/neurofix_avalon.v": (
             r"<= total\[58:27\];",
             "<= {control_5[1:0] == 1 ? total[57] : total[58], total[57:27]};",

@@ -172,7 +172,9 @@ async def the_engine_interrupts_when_its_sums_are_ready(dut):
     await bench.run(case)
     if not dut.irq.value:
         await RisingEdge(dut.irq)
-    assert [await bench.read(regs.SUM_LOW) | await bench.read(regs.SUM_HIGH) << 32 for _ in case["sums"]] == case["sums"]
+    assert [await bench.read(regs.SUM_LOW) | await bench.read(regs.SUM_HIGH) << 32 for _ in case["sums"]] == case[
+        "sums"
+    ]
 
 
 @cocotb.test(**TIMEOUT, skip=cocotb.top._name != "neurofix_axi_lite")

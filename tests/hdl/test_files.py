@@ -38,7 +38,9 @@ def test_another_process_writes_the_same_bytes_whatever_the_names(model, tmp_pat
 
 def test_a_retrained_model_needs_no_other_verilog(model):
     ours, theirs = rtl_files(model), rtl_files(random_model(5, bits=model.bits, channels=4, lanes=7))
-    assert {name for name in ours if ours[name] != theirs[name]} == set(table_files("neurofix_program", [0]))
+    assert {name for name in ours if ours[name] != theirs[name]} == {
+        name for stem in ("neurofix_program", "neurofix_engine") for name in table_files(stem, [0])
+    }
 
 
 @pytest.mark.parametrize("seed", [None, 3])
@@ -56,7 +58,7 @@ def test_two_different_cores_share_a_design_with_files_that_have_a_timescale(mod
 
     large = random_model(3, bits=WordLengths(state=24), channels=64, lanes=128, window=20)
     files = rtl_files(model, name="left") | rtl_files(large, name="right")
-    assert len(files) == 14 and not any("neurofix_" in name + text for name, text in files.items())
+    assert len(files) == 20 and not any("neurofix_" in name + text for name, text in files.items())
     assert "add_fileset_file left_avalon.v VERILOG PATH left_avalon.v" in files["left_avalon_hw.tcl"]
     files["top.v"] = "`timescale 1ns/1ns\nmodule top; left_wishbone a (); right_axi_lite b (); endmodule\n"
     compilation = Compilation()

@@ -1,4 +1,4 @@
-"""Proofs, for all time and every input: of the bus ports as exported, and of the queues and the sequencer made small."""
+"""Proofs for all time and every input: of the bus ports as exported, and of the queues and sequencer made small."""
 
 import os
 import re
@@ -66,7 +66,8 @@ def sby(folder, design, mode):
 
 
 @pytest.mark.parametrize(
-    "name", ["Avalon", "Wishbone", "AXI4-Lite", "sequencer", "output queue", *(f"input queue of {n}" for n in (1, 3, 4))]
+    "name",
+    ["Avalon", "Wishbone", "AXI4-Lite", "sequencer", "output queue", *(f"input queue of {n}" for n in (1, 3, 4))],
 )
 def test_the_properties_hold_and_are_not_empty(designs, name, tmp_path):
     for mode in ("prove", "cover"):

@@ -7,13 +7,13 @@ from tests.hdl.rtl import write_rtl
 from tests.models import random_model
 
 
-@pytest.mark.parametrize(("engine", "luts", "dsps"), [("features", 3000, 8), ("filters", 1500, 4)])
-def test_each_core_fits_the_up5k(engine, luts, dsps, tmp_path):
+def test_the_filter_core_fits_the_up5k(tmp_path):
+    """The engine takes minutes to route, so `make bench` holds it to its limits."""
     model = random_model(1, bits=WordLengths(), channels=3, lanes=9, window=24)
-    write_rtl(model, tmp_path, engine)
+    write_rtl(model, tmp_path, "filters")
     result = synthesize(tmp_path, "ice40-up5k")
-    assert luts / 2 < result["luts"] <= luts
-    assert result["dsps"] == dsps
+    assert 750 < result["luts"] <= 1500
+    assert result["dsps"] == 4
     assert result["brams"] >= 7
     assert result["fmax_mhz"] >= 24
 

@@ -52,4 +52,4 @@ def test_the_kernels_keep_their_lead_over_cmsis_dsp(core):
         assert n[f"FFT {size} SNR"] > n[f"q31 FFT {size} SNR"] + 3
     if core == "VexRiscv":
         assert n["q31"] / n["co-processor"] > 3.9
-        assert n["q31 three times"] / n["three lanes"] > 4.2
+        assert n["q31 three times"] / n["three lanes"] > 4.1

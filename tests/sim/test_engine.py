@@ -96,7 +96,9 @@ def test_trials_and_streams_at_any_hop_and_chunking(seed, tmp_path):
         model = reading(model, [LineLength((0,)), *model.extractors])
     replace_folder(tmp_path, export_files(model))
     hops = (0, 1, 2, 13, 32, 64, 70)
-    passes = [(hop, only, (1, 50, 3)[(n + only) % 3]) for n, hop in enumerate(hops) for only in (0, 1) if hop != 1 + only]
+    passes = [
+        (hop, only, (1, 50, 3)[(n + only) % 3]) for n, hop in enumerate(hops) for only in (0, 1) if hop != 1 + only
+    ]
     assert_soc_equals_the_reference(
         model, tmp_path / "firmware", tmp_path / "rtl/neurofix_avalon.v", passes, engine_loaded=1
     )

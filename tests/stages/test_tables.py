@@ -18,6 +18,7 @@ from neurofix.host import execute
 from neurofix.host import stages as in_float
 from neurofix.host.quantizing.search import cost_bits
 from tests import stages as in_tests
+from tests.firmware.test_runtime import SEEDS
 from tests.models import noise_counts, random_model
 
 
@@ -53,7 +54,7 @@ def test_nor_is_it_in_float():
 
 
 def test_the_models_that_test_the_c_runtime_have_chains():
-    chains = [list(map(kind_name, random_model(seed).chain)) for seed in range(17)]
+    chains = [list(map(kind_name, random_model(seed).chain)) for seed in SEEDS]
     assert any(chain.count("projection") > 1 for chain in chains)
     assert any(chain.count("scale") > 1 for chain in chains)
 

@@ -106,7 +106,7 @@ def test_the_clock_is_called_assumed_until_synthesis_finds_one(folder, capsys, t
     assert main(["synth", str(out / "export"), "--target", "ecp5-25k", "--soc"]) == 0
     cycles = json.loads((out / "report.json").read_text())["latency"]["coprocessor"]["total"]
     for text in (capsys.readouterr().out, (out / "report.html").read_text()):
-        assert f"{cycles / 50e3:.3f}" in text.partition("At the 50 MHz that the SoC reaches")[2]
+        assert f"{cycles / 50e6 * 1e3:.3f}" in text.partition("At the 50 MHz that the SoC reaches")[2]
 
 
 @pytest.mark.parametrize(
