@@ -37,7 +37,7 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        drains, waits, owes = Signal(), Signal(), Signal()
+        drains, waits, owes = (Signal(name=name) for name in ("drains", "waits", "owes"))
         primed = Signal(2)
         ends_pass = self.fetches & ~self.stalled & (self.step[: len(self.last_step)] == self.last_step)
         ends_wipe = self.wipes & self.step.all()

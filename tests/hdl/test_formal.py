@@ -55,7 +55,7 @@ def designs():
 def sby(folder, design, mode):
     (folder / "design.sv").write_text(design)
     (folder / "proof.sby").write_text(
-        f"[options]\nmode {mode}\ndepth {20 if mode == 'cover' else 7}\n[engines]\nsmtbmc yices\n[files]\ndesign.sv\n"
+        f"[options]\nmode {mode}\ndepth {7 if mode == 'prove' else 20}\n[engines]\nsmtbmc yices\n[files]\ndesign.sv\n"
         "[script]\nread_verilog -noautowire -sv -formal design.sv\nprep -top proof\n"
     )
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -88,5 +88,5 @@ def test_the_properties_hold_and_are_not_empty(designs, name, tmp_path):
 def test_a_planted_fault_gives_a_counterexample(designs, name, old, new, tmp_path):
     design, edits = re.subn(old, new, designs[name], count=1)
     assert edits
-    status, log = sby(tmp_path, design, "prove")
+    status, log = sby(tmp_path, design, "bmc")
     assert status == "FAIL", log
