@@ -75,6 +75,19 @@ def dot(a: Words, b: Words) -> int:
 
 
 @kernel
+def sliding_dot(a: Words, b: Words, start: int, lag: int, length: int, slide: int, before: int) -> int:
+    """The sum of a[t] * b[t - lag] over `length` samples from `start`. `before` is that sum `slide` samples earlier.
+
+    With a `slide` of 0 it is computed anew.
+    """
+    end = start + length
+    if not slide:
+        return dot(a[start:end], b[start - lag :])
+    entering = dot(a[end - slide : end], b[end - slide - lag :])
+    return before + entering - dot(a[start - slide : start], b[start - slide - lag :])
+
+
+@kernel
 def log2(value: int) -> int:
     """The logarithm of max(value, 1), with 24 fraction bits."""
     value = max(value, 1)

@@ -3,9 +3,10 @@
 Every float here is a `unit`: the real value of one last bit. Reports read it; no executor does.
 """
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import msgspec
+import numpy as np
 
 from neurofix.fixedpoint.primitives import Ints, Words
 
@@ -107,6 +108,19 @@ class Windows(NamedTuple):
     starts: Ints
     elapsed: Ints
     """Samples from the start of the signal's first window to the start of this one."""
+    hop: int = 0
+    """Of a stream, whose decisions come in order, and each once. 0 for trials."""
+    memory: dict[int, Any] | None = None
+    """Where a stream's extractors keep what the next window can use again."""
+
+    def kept(self, *shape: int) -> Ints:
+        """An extractor's own array, which starts as zeros. In a stream it outlives the call."""
+        zeros = np.zeros(shape, np.int64)
+        return zeros if self.memory is None else cast(Ints, self.memory.setdefault(0, zeros))
+
+    def slides(self, length: int) -> Ints:
+        """For each decision, by how much a sum over `length` samples moves on from the last; 0 where it starts anew."""
+        return np.where((self.elapsed > 0) & (2 * self.hop < length), self.hop, 0)
 
 
 class Values(NamedTuple):

@@ -10,7 +10,11 @@ from neurofix.fixedpoint.stages import EXTRACTORS, RAW_TRANSFORMS, SCORERS, TRAN
 
 def raw_values(model: IntegerModel, windows: Windows) -> Ints:
     """(decisions, raw values)."""
-    raw = np.hstack([EXTRACTORS.of(stage).extract(stage, model, windows) for stage in model.extractors])
+    extracted = []
+    for n, extractor in enumerate(model.extractors):
+        own = windows if windows.memory is None else windows._replace(memory=windows.memory.setdefault(n, {}))
+        extracted.append(EXTRACTORS.of(extractor).extract(extractor, model, own))
+    raw = np.hstack(extracted)
     for stage in model.raw_transforms:
         raw = np.hstack([raw, RAW_TRANSFORMS.of(stage).apply(stage, raw)])
     return raw

@@ -1,5 +1,7 @@
 """The reference executor for a signal without end."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -15,8 +17,9 @@ from neurofix.fixedpoint.staging import raw_values
 class Stream:
     """The reference decoder for a signal without end. `Model.stream` makes one.
 
-    Decision j falls when `model.trial_samples + j * hop` samples have arrived. Each sample is filtered once, and the
-    memory held between pushes is constant. `samples` and `decisions` count those so far.
+    Decision j falls when `model.trial_samples + j * hop` samples have arrived. Each sample is filtered once, a
+    window's sums are moved on from the last one's, and the memory held between pushes is constant.
+    `samples` and `decisions` count those so far.
 
     Parameters
     ----------
@@ -40,6 +43,7 @@ class Stream:
         self._adapter = Adapter(model, adapt)
         # A spectrum's oldest frame starts less than one frame hop, which is at most a window, before the window.
         self._history = np.zeros((1, len(model.lanes), 2 * model.window), np.int32)
+        self._memory: dict[int, Any] = {}
         self._saturations = np.zeros((1, 2), np.int64)
 
     def push(self, counts: ArrayLike) -> Trace:
@@ -68,7 +72,8 @@ class Stream:
         self.samples += chunk.shape[1]
         elapsed = np.arange(self.decisions * self.hop, self.samples - model.trial_samples + 1, self.hop, dtype=np.int64)
         self.decisions += len(elapsed)
-        raw = raw_values(model, Windows(samples, np.zeros_like(elapsed), elapsed + model.lead_in - origin, elapsed))
+        starts = elapsed + model.lead_in - origin
+        raw = raw_values(model, Windows(samples, np.zeros_like(elapsed), starts, elapsed, self.hop, self._memory))
         features, scores, decisions, saturations = classify(model, raw, self._adapter)
         self._saturations += saturations.sum(axis=0)
         return Trace(lanes, raw, features, scores, decisions, np.hstack([self._filter.saturations, self._saturations]))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neurofix.fixedpoint.errors import require
-from neurofix.fixedpoint.primitives import Ints, Words, bit_length, dot, kernel, round_shift, wide
+from neurofix.fixedpoint.primitives import Ints, Words, bit_length, dot, kernel, round_shift, sliding_dot, wide
 from neurofix.fixedpoint.records import FrontEnd, Record, Windows
 
 MAX_ORDER = 12
@@ -37,7 +37,8 @@ def units(stage: Burg, model: FrontEnd) -> list[float]:
 def extract(stage: Burg, model: FrontEnd, windows: Windows) -> Ints:
     outputs = np.array([(lane, dimension * stage.delay) for lane, dimension in stage.outputs], np.int64)
     length = model.window - (stage.dimensions - 1) * stage.delay
-    return _extract(windows.samples, windows.signals, windows.starts, outputs, model.window, length, stage.order)
+    places = windows.samples, windows.signals, windows.starts, windows.slides(model.window)
+    return _extract(*places, outputs, model.window, length, windows.kept(len(outputs), stage.order + 1))
 
 
 @kernel
@@ -86,7 +87,10 @@ def _fit(x: Words, lags: Ints, r: Ints, g: Ints, a: Ints) -> int:
 
 
 @kernel
-def _extract(samples: Words, signals: Ints, starts: Ints, outputs: Ints, window: int, length: int, order: int) -> Ints:
+def _extract(
+    samples: Words, signals: Ints, starts: Ints, slides: Ints, outputs: Ints, window: int, length: int, sums: Ints
+) -> Ints:
+    order = sums.shape[1] - 1
     out = np.empty((len(starts), len(outputs)), np.int64)
     whole, lags = np.empty(order + 1, np.int64), np.empty(order + 1, np.int64)
     r, g, a = np.empty((order + 1, order + 1), np.int64), np.empty_like(lags), np.empty_like(lags)
@@ -97,7 +101,10 @@ def _extract(samples: Words, signals: Ints, starts: Ints, outputs: Ints, window:
             x = samples[signals[d], lane, starts[d] : starts[d] + window]
             if o == 0 or lane != outputs[o - 1, 0]:
                 for k in range(order + 1):
-                    whole[k] = dot(x[k:], x)
+                    all_x = samples[signals[d], lane]
+                    whole[k] = sums[o, k] = sliding_dot(
+                        all_x, all_x, starts[d] + k, k, window - k, slides[d], sums[o, k]
+                    )
             # A lane's dimensions share the window's lag sums, less the products outside each.
             for k in range(order + 1):
                 lags[k] = whole[k] - dot(x[:begin], x[k:]) - dot(x[end:], x[end - k :])

@@ -6,7 +6,17 @@ import numpy as np
 
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.limits import MAX_LANES, MAX_ROWS, require_count, require_exist
-from neurofix.fixedpoint.primitives import Ints, Words, bit_length, ceil_log2, dot, kernel, ratio, round_shift, wide
+from neurofix.fixedpoint.primitives import (
+    Ints,
+    Words,
+    bit_length,
+    ceil_log2,
+    kernel,
+    ratio,
+    round_shift,
+    sliding_dot,
+    wide,
+)
 from neurofix.fixedpoint.records import FrontEnd, Record, Vector, Windows
 from neurofix.fixedpoint.scoring import as_ints
 from neurofix.fixedpoint.triangles import entries
@@ -63,33 +73,43 @@ def extract(stage: Covariance, model: FrontEnd, windows: Windows) -> Ints:
     return _extract(
         windows.samples,
         windows.signals,
-        windows.starts + skipped,
+        (windows.starts + skipped, windows.slides(model.window - skipped)),
         (as_ints(stage.rows), as_ints(stage.gains)),
         (model.window - skipped, up_shift(stage, model), SHRINKAGES.index(stage.shrinkage), len(stage.outputs)),
+        windows.kept(len(stage.outputs)),
     )
 
 
 @kernel
 def _extract(
-    samples: Words, signals: Ints, starts: Ints, tables: tuple[Ints, Ints], sizes: tuple[int, int, int, int]
+    samples: Words,
+    signals: Ints,
+    places: tuple[Ints, Ints],
+    tables: tuple[Ints, Ints],
+    sizes: tuple[int, int, int, int],
+    sums: Ints,
 ) -> Ints:
     rows, gains = tables
     length, up, shrinkage, outputs = sizes
     n = len(rows)
+    starts, slides = places
     out = np.empty((len(starts), outputs), np.int64)
-    x = np.empty((n, length), np.int32)
+    x, totals, means = np.empty((n, length), np.int32), np.empty(n, np.int64), np.empty(n, np.int64)
     for d in range(len(starts)):
+        lanes = samples[signals[d]]
         for r in range(n):
-            row = samples[signals[d], rows[r, 0], starts[d] - rows[r, 1] :]
-            total = length >> 1
-            for t in range(length):
-                total += row[t]
-            for t in range(length):
-                x[r, t] = row[t] - total // length
+            row = lanes[rows[r, 0], starts[d] - rows[r, 1] :]
+            totals[r] = row[:length].sum()
+            means[r] = (totals[r] + (length >> 1)) // length
+            for t in range(length if shrinkage == 2 else 0):
+                x[r, t] = row[t] - means[r]
         at = 0
         for i in range(n):
             for j in range(i, n if outputs > n else i + 1):
-                out[d, at] = wide(wide(dot(x[i], x[j]) << up, gains[i]), gains[j])
+                a, b, lag = lanes[rows[i, 0]], lanes[rows[j, 0]], rows[j, 1] - rows[i, 1]
+                sums[at] = sliding_dot(a, b, starts[d] - rows[i, 1], lag, length, slides[d], sums[at])
+                centred = sums[at] - totals[i] * means[j] - means[i] * (totals[j] - length * means[j])
+                out[d, at] = wide(wide(centred << up, gains[i]), gains[j])
                 at += 1
         if shrinkage:
             _shrink(out[d], x, gains, up, shrinkage == 2)

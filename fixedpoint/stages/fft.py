@@ -48,15 +48,13 @@ def units(stage: Fft, model: FrontEnd) -> list[float]:
 
 
 def extract(stage: Fft, model: FrontEnd, windows: Windows) -> Ints:
-    frames = spectrum.frame_count(stage, model.window)
-    values = _transform(
-        windows.samples,
-        windows.signals,
-        spectrum.first_frames(stage, model, windows),
-        (np.array(stage.window, np.int32), whole_turn(stage.cosine), np.array(spectrum.bins_read(stage), np.int64)),
-        (frames, stage.hop, model.bits.table - 2, model.bits.sample, ceil_log2(frames)),
-    )
-    return spectrum.picked(stage, values)
+    tables = np.array(stage.window, np.int32), whole_turn(stage.cosine), np.array(spectrum.bins_read(stage), np.int64)
+    widths = model.bits.table - 2, model.bits.sample, ceil_log2(spectrum.frame_count(stage, model.window))
+
+    def transform(signals: Ints, starts: Ints, frames: int) -> Ints:
+        return _transform(windows.samples, signals, starts, tables, (frames, stage.hop, *widths))
+
+    return spectrum.over_frames(stage, model, windows, transform)
 
 
 @kernel

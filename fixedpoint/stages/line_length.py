@@ -22,16 +22,29 @@ def units(stage: LineLength, model: FrontEnd) -> list[float]:
 
 
 def extract(stage: LineLength, model: FrontEnd, windows: Windows) -> Ints:
-    return _lengths(windows.samples, windows.signals, windows.starts, np.array(stage.outputs, np.int64), model.window)
+    places = windows.samples, windows.signals, windows.starts, windows.slides(model.window)
+    return _lengths(*places, np.array(stage.outputs, np.int64), model.window, windows.kept(len(stage.outputs)))
 
 
 @kernel
-def _lengths(samples: Words, signals: Ints, starts: Ints, lanes: Ints, window: int) -> Ints:
-    out = np.zeros((len(starts), len(lanes)), np.int64)
+def _steps(x: Words, first: int, end: int) -> int:
+    """24-bit samples and a window of at most 2**15 keep this sum within 2**39."""
+    total = 0
+    for t in range(first, end):
+        total += abs(np.int64(x[t]) - x[t - 1])
+    return total
+
+
+@kernel
+def _lengths(samples: Words, signals: Ints, starts: Ints, slides: Ints, lanes: Ints, window: int, sums: Ints) -> Ints:
+    out = np.empty((len(starts), len(lanes)), np.int64)
     for d in range(len(starts)):
+        first, end, slide = starts[d] + 1, starts[d] + window, slides[d]
         for o in range(len(lanes)):
-            x = samples[signals[d], lanes[o], starts[d] :]
-            # 24-bit samples and a window of at most 2**15 keep this sum within 2**39.
-            for t in range(1, window):
-                out[d, o] += abs(np.int64(x[t]) - x[t - 1])
+            x = samples[signals[d], lanes[o]]
+            if slide:
+                sums[o] += _steps(x, end - slide, end) - _steps(x, first - slide, first)
+            else:
+                sums[o] = _steps(x, first, end)
+        out[d] = sums
     return out

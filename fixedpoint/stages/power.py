@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from neurofix.fixedpoint.errors import require
-from neurofix.fixedpoint.primitives import LOG_FRAC_BITS, Ints, Words, kernel, log2, wide
+from neurofix.fixedpoint.primitives import LOG_FRAC_BITS, Ints, Words, kernel, log2, sliding_dot, wide
 from neurofix.fixedpoint.records import FrontEnd, Record, Vector, Windows
 
 Stage = TypeVar("Stage")
@@ -63,22 +63,20 @@ def units(stage: Power, model: FrontEnd) -> list[float]:
 
 def extract(stage: Power, model: FrontEnd, windows: Windows) -> Ints:
     lanes = sorted({*stage.outputs, *stage.pool})
-    energies = _energies(windows.samples, windows.signals, windows.starts, np.array(lanes, np.int64), model.window)
+    places = windows.samples, windows.signals, windows.starts, windows.slides(model.window)
+    energies = _energies(*places, np.array(lanes, np.int64), model.window, windows.kept(len(lanes)))
     outputs, pool = (energies.take([lanes.index(n) for n in group], axis=1) for group in (stage.outputs, stage.pool))
     return _logarithms(outputs, pool, np.array(stage.pool_weights, np.int64)) if stage.log else outputs
 
 
 @kernel
-def _energies(samples: Words, signals: Ints, starts: Ints, lanes: Ints, window: int) -> Ints:
+def _energies(samples: Words, signals: Ints, starts: Ints, slides: Ints, lanes: Ints, window: int, sums: Ints) -> Ints:
     out = np.empty((len(starts), len(lanes)), np.int64)
     for d in range(len(starts)):
         for o in range(len(lanes)):
-            x = samples[signals[d], lanes[o], starts[d] :]
+            x = samples[signals[d], lanes[o]]
             # 24-bit samples and a window of at most 2**15 keep this sum within 2**61.
-            total = 0
-            for t in range(window):
-                total += np.int64(x[t]) * x[t]
-            out[d, o] = total
+            out[d, o] = sums[o] = sliding_dot(x, x, starts[d], 0, window, slides[d], sums[o])
     return out
 
 

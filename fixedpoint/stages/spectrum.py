@@ -1,6 +1,7 @@
 """Amplitude, phase and power of selected bins of a sliding windowed DFT."""
 
 import math
+from collections.abc import Callable
 from typing import Literal, Protocol
 
 import numpy as np
@@ -111,18 +112,37 @@ def picked(stage: Framed, values: Ints) -> Ints:
     return values[:, quantities, [places[output.lane, output.index] for output in stage.outputs]]
 
 
+def over_frames(stage: Framed, model: FrontEnd, windows: Windows, transform: Callable[[Ints, Ints, int], Ints]) -> Ints:
+    """The outputs. `transform(signals, starts, frames)` sums so many frames from each start, as `picked` takes them.
+
+    A stream transforms each frame once, and keeps the last window's.
+    """
+    frames, starts = frame_count(stage, model.window), first_frames(stage, model, windows)
+    if not windows.hop or windows.hop >= frames * stage.hop or not len(starts):
+        return picked(stage, transform(windows.signals, starts, frames))
+    kept = windows.kept(frames, len(stage.outputs))
+    latest = (windows.elapsed + model.window - len(stage.window)) // stage.hop
+    known = (windows.elapsed[0] - windows.hop + model.window - len(stage.window)) // stage.hop
+    known = known if windows.elapsed[0] else -1
+    new = starts[0] + (np.arange(known + 1, latest[-1] + 1) - (latest[0] - frames + 1)) * stage.hop
+    each = np.vstack([kept, picked(stage, transform(np.zeros_like(new), new, 1))])
+    kept[:] = each[-frames:]
+    running = np.cumsum(each, axis=0)
+    before = np.vstack([0 * running[:1], running])
+    return np.asarray(running[latest - known + frames - 1] - before[latest - known])
+
+
 def extract(stage: Spectrum, model: FrontEnd, windows: Windows) -> Ints:
-    size, frames, bins = len(stage.window), frame_count(stage, model.window), bins_read(stage)
+    size, bins = len(stage.window), bins_read(stage)
     turns = np.outer([index for _, index in bins], np.arange(size)) % size
     twiddles = np.stack([np.array(stage.cosine, np.int32)[turns], -np.array(stage.sine, np.int32)[turns]], axis=1)
-    values = _transform(
-        windows.samples,
-        windows.signals,
-        first_frames(stage, model, windows),
-        (np.array(stage.window, np.int32), twiddles, np.array([lane for lane, _ in bins], np.int64)),
-        (frames, stage.hop, model.bits.table - 2, sum_shift(stage, model.bits), ceil_log2(frames)),
-    )
-    return picked(stage, values)
+    tables = np.array(stage.window, np.int32), twiddles, np.array([lane for lane, _ in bins], np.int64)
+    shifts = model.bits.table - 2, sum_shift(stage, model.bits), ceil_log2(frame_count(stage, model.window))
+
+    def transform(signals: Ints, starts: Ints, frames: int) -> Ints:
+        return _transform(windows.samples, signals, starts, tables, (frames, stage.hop, *shifts))
+
+    return over_frames(stage, model, windows, transform)
 
 
 @kernel
