@@ -1,18 +1,27 @@
 """Assembles the files of an export."""
 
-from pathlib import Path
-
-import jinja2
 from numpy.typing import ArrayLike
 
 from neurofix.exporter import vectors
 from neurofix.exporter.manifest import INTEGER_MODEL, MANIFEST, VECTORS, manifest_file
+from neurofix.exporter.selftest import selftest_files
+from neurofix.exporter.templates import render
 from neurofix.firmware.sources import DEFAULT_NAME, firmware_files
 from neurofix.fixedpoint import storage
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.hdl.files import rtl_files
 from neurofix.hdl.geometry import ENGINES, has_engine
 from neurofix.hdl.registers import FILTER_REGISTERS, REGISTERS, markdown_table
+
+_BUILD_FILES = {
+    "Makefile": "Makefile",
+    "CMakeLists.txt": "CMakeLists.txt",
+    "firmware/library.properties": "library.properties",
+    "firmware/library.json": "library.json",
+    **{f"zephyr/{name}": f"zephyr_{name}" for name in ("module.yml", "Kconfig", "CMakeLists.txt")},
+    "examples/litex_soc.py": "litex_example.py",
+}
+"""The template of each."""
 
 
 def export_files(
@@ -28,10 +37,10 @@ def export_files(
 
     `scale_note` tells the README's reader where the volts per count came from.
     """
-    template = Path(__file__).with_name("export_readme.md.jinja").read_text("utf-8")
-    readme = jinja2.Template(template, keep_trailing_newline=True, undefined=jinja2.StrictUndefined)
     sources = {f"firmware/{path}": text for path, text in firmware_files(model, name=name, engine=engine).items()}
     sources |= {f"rtl/{path}": text for path, text in rtl_files(model, name=rtl_name, engine=engine).items()}
+    sources |= selftest_files(model, name=name, rtl_name=rtl_name, engine=engine)
+    memories = sorted(path for path in sources if path.endswith(".mem"))
     registers = markdown_table(REGISTERS if has_engine(engine) else FILTER_REGISTERS).strip()
     words = {"name": name, "rtl_name": rtl_name, "scale_note": scale_note, "registers": registers, "engine": engine}
     return {
@@ -39,5 +48,7 @@ def export_files(
         MANIFEST: manifest_file(sources, name, rtl_name, engine),
         INTEGER_MODEL: storage.dumps(model),
         VECTORS: vectors.dumps(model, counts),
-        "README.md": readme.render(model=model, **words),
+        "README.md": render("README.md", model=model, **words),
+        **{path: render(template, memories=memories, **words) for path, template in _BUILD_FILES.items()},
+        f"{rtl_name}.core": render("fusesoc.core", memories=memories, **words),
     }

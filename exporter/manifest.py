@@ -16,7 +16,7 @@ from neurofix.hdl.geometry import ENGINES, has_engine
 
 FORMAT_VERSION = 3
 """Version 2 adds the macros of scale and rate, the driver's faults, the RTL name, checksums and `stages`.
-Version 3 adds the feature engine and `nf_decisions_only`."""
+Version 3 adds the feature engine, `nf_decisions_only` and the self-tests."""
 MANIFEST = "testbench/export.json"
 INTEGER_MODEL = "testbench/integer_model.json"
 VECTORS = "testbench/vectors.json"

@@ -1,5 +1,6 @@
 """Python values as C99 constants."""
 
+import re
 from collections.abc import Iterable
 from textwrap import fill
 
@@ -23,11 +24,15 @@ class Definitions:
     def __init__(self) -> None:
         self.declarations: list[str] = []
         self.blocks: list[str] = []
+        self.integers: list[tuple[str, int, list[int]]] = []
+        """The name, the bytes of a value, and the values of each array of integers."""
 
     def array(self, c_type: str, name: str, values: Iterable[object]) -> str:
         items = [str(value) for value in values]
         if not items:
             return "NULL"
+        if width := re.fullmatch(r"u?int(\d+)_t", c_type):
+            self.integers.append((name, int(width[1]) // 8, [int(item, 0) for item in items]))
         if items[0][0] in '{"':
             body = "\n".join(f"    {item}," for item in items)
         else:

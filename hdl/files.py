@@ -44,7 +44,7 @@ def rtl_files(model: IntegerModel, *, name: str = DEFAULT_NAME, engine: str = EN
         re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name),
         f"the RTL name {name!r} must be a letter, then letters, digits and underscores",
     )
-    verilog = dict(zip(VERILOG_FILES, (_core_verilog(Geometry.of(model, engine)), *_port_verilog()), strict=True))
+    verilog = dict(zip(VERILOG_FILES, (core_verilog(Geometry.of(model, engine)), *_port_verilog()), strict=True))
     files = verilog | {TCL_FILE: hw_tcl()} | program_files(model)
     if has_engine(engine) and (words := plan_engine(model).words):
         files |= table_files(ENGINE_STEM, words)
@@ -62,7 +62,7 @@ def program_files(model: IntegerModel) -> dict[str, str]:
 
 
 @lru_cache(maxsize=8)
-def _core_verilog(geometry: Geometry) -> str:
+def core_verilog(geometry: Geometry) -> str:
     text = _cached_verilog(lambda: Coprocessor(geometry), VERILOG_FILES[0], repr(geometry))
     return text.replace("\n", f"\n{ENGINE_NOTE}\n", 1) if geometry.engine else text
 

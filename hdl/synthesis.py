@@ -22,6 +22,10 @@ from neurofix.hdl.files import DEFAULT_NAME, ENGINE_NOTE, VERILOG_FILES, renamed
 log = logging.getLogger(__name__)
 
 
+class DoesNotFitError(InputError):
+    """The design is too large for the FPGA."""
+
+
 class Synthesis(TypedDict):
     target: str
     luts: int
@@ -77,13 +81,13 @@ def synthesize(export_dir: str | Path, target: str, *, soc: bool = False) -> Syn
         top = renamed(top, name)
         log.info("synthesising the %s for %s", "SoC" if soc else "co-processor", target)
         script = f"{read}; {device.synth} -top {top}; write_json design.json; tee -q -o cells.json stat -json"
-        _call("yosys", ["-q", "-p", script], folder)
+        call_tool("yosys", ["-q", "-p", script], folder)
         cells, fmax_mhz = json.loads((folder / "cells.json").read_text())["design"]["num_cells_by_type"], None
         if device.nextpnr:
             log.info("placing and routing")
             family, *options = device.nextpnr
             options += ["--json", "design.json", "--report", "report.json", "--seed", "1", "--timing-allow-fail"]
-            _call(f"nextpnr_{family}", options, folder)
+            call_tool(f"nextpnr_{family}", options, folder)
             report = json.loads((folder / "report.json").read_text())
             cells = {name: use["used"] for name, use in report["utilization"].items()}
             fmax_mhz = round(min(clock["achieved"] for clock in report["fmax"].values()), 1)
@@ -96,7 +100,7 @@ def ice40_netlist(export_dir: str | Path) -> str:
     with _sources(export_dir, {}) as (folder, read, name):
         synth = f"{_TARGETS['ice40-up5k'].synth} -top {renamed(AVALON_MODULE, name)}"
         script = f"{read}; {synth}; splitnets; write_verilog -noattr netlist.v; write_file cells.v +/ice40/cells_sim.v"
-        _call("yosys", ["-q", "-p", script], folder)
+        call_tool("yosys", ["-q", "-p", script], folder)
         return "`define NO_ICE40_DEFAULT_ASSIGNMENTS\n" + "".join(
             (folder / name).read_text() for name in ("cells.v", "netlist.v")
         )
@@ -120,8 +124,9 @@ def _sources(export_dir: str | Path, around: dict[str, str]) -> Iterator[tuple[P
         yield Path(folder), f"read_verilog {' '.join(files)}", names[0]
 
 
-def _call(tool: str, arguments: list[str], folder: Path) -> None:
-    package = f"yowasp_{tool}"
+def call_tool(tool: str, arguments: list[str], folder: Path, *, package: str = "") -> None:
+    """`package` is the one that has the tool, if it is not named after it."""
+    package = f"yowasp_{package or tool}"
     if importlib.util.find_spec(package) is None:
         raise MissingToolError(f"synthesis needs {package}; install it with: pip install 'neurofix[synth]'")
     code = f"import sys, {package}; sys.exit({package}.run_{tool}(sys.argv[1:]))"
@@ -132,5 +137,7 @@ def _call(tool: str, arguments: list[str], folder: Path) -> None:
     if done.returncode:
         lines = (done.stdout + done.stderr).splitlines() or [f"exit status {done.returncode}"]
         cause = next((line for line in lines if "ERROR" in line), lines[-1])
-        advice = "; choose a larger target, the small core (`engine='filters'`), or fewer lanes or channels"
-        raise InputError(f"{tool} failed: {cause.strip()}{advice if re.search('[Uu]nable to', cause) else ''}")
+        if re.search("[Uu]nable to|[Ff]ailed to expand", cause):
+            cure = "choose a larger target, the small core (`engine='filters'`), or fewer lanes or channels"
+            raise DoesNotFitError(f"{tool} failed: {cause.strip()}; {cure}")
+        raise InputError(f"{tool} failed: {cause.strip()}")

@@ -233,15 +233,14 @@ class Model:
         ndarray
             (trials, classes), in the order of `decoder.classes`. Each row sums to 1.
         """
-        decoder, classes = self.decoder, len(self.decoder.classes)
+        decoder = self.decoder
         if decoder.confidence is None:
             raise InputError(NOT_CALIBRATED)
         if self.quantized or adapt:
             scores = self.trace(X, adapt=adapt).scores * self.score_units
         else:
             scores = execute.score(decoder, execute.raw_values(decoder, self.arrange(X)))
-        leads = execute.class_leads(decoder.nodes, classes, scores)
-        return decoder.confidence.probabilities(leads, execute.decide(decoder.nodes, classes, scores))
+        return probabilities(decoder, scores)
 
     def stream(self, *, adapt: bool = False) -> Stream:
         """Start a decoder for a continuous signal. `to_counts` makes its input.
@@ -306,6 +305,13 @@ class Model:
             The file. An earlier one stays whole until the new one is complete.
         """
         write_files({Path(path): self.to_json()})
+
+
+def probabilities(decoder: Decoder, scores: Array) -> Array:
+    """(trials, classes) from real scores, for a decoder that has a confidence."""
+    assert decoder.confidence
+    leads = execute.class_leads(decoder.nodes, len(decoder.classes), scores)
+    return decoder.confidence.probabilities(leads, execute.decide(decoder.nodes, len(decoder.classes), scores))
 
 
 def load(path: str | os.PathLike[str]) -> Model:

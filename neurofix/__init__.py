@@ -16,6 +16,8 @@ aliases.install()
 
 if TYPE_CHECKING:
     from neurofix.api import export, quantize, verify
+    from neurofix.devices.building import build
+    from neurofix.devices.live import live
     from neurofix.fixedpoint.errors import InputError, MissingToolError, NeurofixError
     from neurofix.fixedpoint.model import IntegerModel
     from neurofix.fixedpoint.reference import Trace
@@ -47,10 +49,12 @@ __all__ = [
     "Tuning",
     "Verification",
     "analyse",
+    "build",
     "crossval",
     "evaluate",
     "export",
     "from_moabb",
+    "live",
     "load",
     "quantize",
     "read_trials",
@@ -65,6 +69,8 @@ __all__ = [
 # Imported on first use, so that `neurofix --help` and the simulator's benches do not wait for scikit-learn.
 _HOMES = {
     "api": ("export", "quantize", "verify"),
+    "devices.building": ("build",),
+    "devices.live": ("live",),
     "fixedpoint.errors": ("InputError", "MissingToolError", "NeurofixError"),
     "fixedpoint.model": ("IntegerModel",),
     "fixedpoint.reference": ("Trace",),

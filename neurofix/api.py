@@ -1,5 +1,6 @@
 """The steps that join the subpackages: quantize, export and verify."""
 
+import dataclasses
 import logging
 import os
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,7 @@ from neurofix.host.arrays import TrialsLike
 from neurofix.host.layout import amplitude_read, arranged
 from neurofix.host.model import Model, load
 from neurofix.host.outputs import replace_folder
+from neurofix.host.quantizing import KEPT_TRIALS
 from neurofix.host.reading.units import UNITS, USUAL_EEG_V, format_volts
 from neurofix.host.trial_units import nearest_unit, unit_named, unit_taken
 from neurofix.spelling import as_flags
@@ -194,11 +196,24 @@ def _in_volts(source: Model, trials: Array) -> Array:
     return trials if taken == "V" else trials * UNITS[taken]
 
 
+def are_synthetic(vectors: str | None) -> bool:
+    require(vectors in (None, "recorded", "synthetic"), f"unknown `vectors=` {vectors!r}; choose recorded or synthetic")
+    return vectors == "synthetic"
+
+
 def export_contents(
-    model: Model, *, name: str | None = None, rtl_name: str | None = None, engine: str | None = None
+    model: Model,
+    *,
+    name: str | None = None,
+    rtl_name: str | None = None,
+    engine: str | None = None,
+    vectors: str | None = None,
 ) -> dict[str, str | bytes]:
     from neurofix.exporter.contents import export_files
+    from neurofix.exporter.selftest import synthetic_counts
 
+    if are_synthetic(vectors):
+        model = dataclasses.replace(model, vectors=synthetic_counts(model.integer, KEPT_TRIALS))
     options = {"name": name, "rtl_name": rtl_name, "engine": engine}
     names = {key: value for key, value in options.items() if value is not None}
     note = (
@@ -214,6 +229,7 @@ def export(
     name: str | None = None,
     rtl_name: str | None = None,
     engine: str | None = None,
+    vectors: str | None = None,
 ) -> Path:
     """Write a model's Verilog, C and test vectors.
 
@@ -230,6 +246,9 @@ def export(
     engine
         "features", the default, gives the co-processor that also keeps the features' sums. "filters" gives the core of
         half the size, and the least firmware.
+    vectors
+        "recorded", the default, takes a few trials of the calibration EEG as test vectors. With "synthetic" they are
+        noise, also in the export's copy of the model.
 
     Returns
     -------
@@ -237,7 +256,7 @@ def export(
         The folder.
     """
     require(isinstance(model, Model), f"export takes the model that quantize returns, not a {type(model).__name__}")
-    replace_folder(Path(out), export_contents(model, name=name, rtl_name=rtl_name, engine=engine))
+    replace_folder(Path(out), export_contents(model, name=name, rtl_name=rtl_name, engine=engine, vectors=vectors))
     if not model.full_scale_given:
         log.warning("%s", GUESSED_SCALE)
     return Path(out)
@@ -253,6 +272,7 @@ def verify(
     clock_hz: float | None = None,
     soc_decisions: int = 8,
     fail_fast: bool = False,
+    port: str | None = None,
 ) -> "Verification":
     """Check an export's files, as they are on disk, against the reference bit for bit, and count their cycles.
 
@@ -275,12 +295,21 @@ def verify(
         all of them on this computer.
     fail_fast
         Stop at the first check that fails.
+    port
+        The serial port of a board with this model. The trials then run there, in place of every simulation, and
+        `directory` may also be that of `build`.
 
     Returns
     -------
     Verification
         A fault in the export's files raises no error, so read `passed`.
     """
+    if port is not None:
+        from neurofix.devices.replaying import export_in, verify_on_board
+
+        folder = export_in(Path(directory))
+        counts = None if X is None else load(folder / MODEL_FILE).counts(X)
+        return verify_on_board(folder, counts, port, max_cycles=max_cycles)
     counts = None if X is None else load(Path(directory) / MODEL_FILE).counts(X)
     return verify_counts(
         Path(directory),

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 _NAMES = (
     "window_s|sfreq_hz|events|classes|channels|unit|label_column|keep_rejected|recipe|tune|test|stream|model|adc|"
-    "input_bits|full_scale|bits|max_loss|hop_s|reject|spectrum|max_channels|out|jobs|scheduler"
+    "input_bits|full_scale|bits|max_loss|hop_s|reject|spectrum|max_channels|out|jobs|scheduler|vectors|inputs|simulate|port|brainflow|params"
 )
 _ARGUMENT = re.compile(rf"`({_NAMES})=([^`]*)`")
 

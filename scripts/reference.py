@@ -19,6 +19,7 @@ SECTIONS = {
     "Models": ("quantize", "load", "Model", "Stream", "Trace", "Decoder", "IntegerModel"),
     "Accuracy": ("evaluate", "crossval", "analyse"),
     "Hardware": ("export", "verify", "Verification", "Check", "Mismatch"),
+    "Devices": ("build", "live"),
     "Errors": ("NeurofixError", "InputError", "MissingToolError"),
 }
 _OPENING = """# Python reference

@@ -12,6 +12,7 @@ import numpy as np
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.hdl import registers as regs
 from neurofix.hdl.engine_program import decode, encode, plan_engine
+from neurofix.hdl.engine_reference import run_program
 from neurofix.hdl.files import DEFAULT_NAME, ENGINE_NOTE, ENGINE_STEM, PROGRAM_STEM, VERILOG_FILES, renamed
 from neurofix.hdl.geometry import has_engine
 from neurofix.hdl.memory_files import table_files, words_in
@@ -19,7 +20,6 @@ from neurofix.hdl.program import HEADER_WORDS, need_of, pack_widths
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.coprocessor_script import Check, Samples, Script
 from neurofix.sim.coprocessor_selftest import run_trial, self_test
-from neurofix.sim.engine_reference import run_program
 from neurofix.sim.runner import SimulationError, run
 
 _BENCH = Path(__file__).with_name("coprocessor_bench.v")

@@ -12,9 +12,9 @@ from neurofix.fixedpoint.stages.covariance import Covariance
 from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Bin, Spectrum
 from neurofix.hdl import registers as regs
 from neurofix.hdl.engine_program import SUMMING, EngineCapacity, EngineProgram, decode, encode, plan_engine
+from neurofix.hdl.engine_reference import Memories, run_program
 from neurofix.hdl.engine_steps import Op
 from neurofix.sim.coprocessor_script import PIPELINE_CYCLES, Samples, Script, noise
-from neurofix.sim.engine_reference import Memories, run_program
 
 _SHORT_FRAMES = 12
 

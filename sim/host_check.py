@@ -20,6 +20,7 @@ from neurofix.sim.results import Check
 from neurofix.sim.soc_check import ADAPT_RATE
 from neurofix.sim.workloads import STREAM_HOPS, joined_stream
 
+SELFTEST_MAIN = "testbench/selftest_main.c"
 _HOST_STREAM_HOPS = 100
 _HOST_BATCH_SAMPLES = 1 << 22
 
@@ -61,4 +62,14 @@ def check_host(export: Export, model: IntegerModel, trials: Words, varied: Words
                 on_stream.fault = str(error)
             yield Check.of(on_stream, decisions)
             yield check_interface(export, model, build, read_program(export.folder / "rtl", export.rtl_name)[0])
+            if (export.folder / SELFTEST_MAIN).is_file():
+                yield _check_selftest(export, build)
         yield check_documents(export, model, build, joined_stream(model, trials, STREAM_HOPS, adapt=0))
+
+
+def _check_selftest(export: Export, build: NativeBuild) -> Check:
+    try:
+        build.run_program((export.folder / SELFTEST_MAIN).resolve())
+    except FirmwareError as error:
+        return Check("self-test", f"self-test: {error}; `make selftest` names the stage")
+    return Check("self-test")

@@ -1,21 +1,18 @@
 """Builds firmware for the reference SoC, and runs it there."""
 
 import json
-import subprocess
 import tempfile
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
 import amaranth
 import numpy as np
-import ziglang
-from elftools.elf.elffile import ELFFile
 from numpy.typing import ArrayLike, NDArray
 
-from neurofix.firmware.objects import cached_object
-from neurofix.fixedpoint.caches import cached_folder, tool_environment
+from neurofix.firmware import riscv
+from neurofix.firmware.native import FirmwareError
+from neurofix.fixedpoint.caches import cached_folder
 from neurofix.fixedpoint.errors import require
 from neurofix.hdl import soc
 from neurofix.hdl.buses import AVALON_MODULE
@@ -27,12 +24,8 @@ LOADED_BYTES = 12 << 20
 """The rest is `soc_free` and the stack."""
 ADC_WORDS = 1 << 22
 
-_CC = [str(Path(ziglang.__file__).with_name("zig")), "cc", "-target", "riscv32-freestanding-none"]
-_CC += ["-mcpu=generic_rv32+m", "-O2", "-fno-sanitize=all", "-ffunction-sections", "-fdata-sections"]
-# Unlike gcc at -O2, zig keeps frame pointers unless told.
-_CC += ["-fomit-frame-pointer"]
 # A mark is a label, listed in a section that is never loaded. It adds no instruction.
-_CC += ['-DSOC_MARK(tag)=__asm__ volatile("1:.pushsection .marks,\\"\\";.word 1b,%0;.popsection"::"i"(tag))']
+_CC = [*riscv.CC, '-DSOC_MARK(tag)=__asm__ volatile("1:.pushsection .marks,\\"\\";.word 1b,%0;.popsection"::"i"(tag))']
 
 
 class Firmware(NamedTuple):
@@ -60,35 +53,20 @@ def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str
     constants = {register.name: register.value for register in soc.Register}
     constants |= {"REGISTER_BASE": soc.REGISTER_BASE, "COPROCESSOR_BASE": soc.COPROCESSOR_BASE}
     cc = [*_CC, *flags, *(f"-DSOC_{name}={value:#x}" for name, value in constants.items())]
-    objects = [_compile(cc, main, "bench.o"), *(_compile(cc, path, "unit.o") for path in sources)]
-    link = [*_CC, f"-Wl,-T,{BENCH / 'soc.ld'}", "-Wl,--gc-sections", "-o", "firmware.elf"]
-    with tempfile.TemporaryDirectory() as folder:
-        _call([*link, _compile(cc, BENCH / "start.S", "start.o"), *objects], Path(folder))
-        with (Path(folder) / "firmware.elf").open("rb") as file:
-            elf = ELFFile(file)
-            listed = elf.get_section_by_name(".marks")
-            marks = np.frombuffer(listed.data() if listed else b"", "<u4").reshape(-1, 2).tolist()
-            sections = {s.name: s for s in elf.iter_sections() if s["sh_addr"] or s.name == ".bench"}
-            end = max(section["sh_addr"] + section["sh_size"] for section in sections.values())
-            image = bytearray(-(-end // 32) * 32)
-            for section in sections.values():
-                image[section["sh_addr"] : section["sh_addr"] + section["sh_size"]] = section.data()
+    units = [(BENCH / "start.S", "start.o"), (main, "bench.o"), *((path, "unit.o") for path in sources)]
+    try:
+        elf = riscv.link([riscv.compiled(cc, *unit) for unit in units], BENCH / "soc.ld")
+    except FirmwareError as error:
+        raise SimulationError(str(error)) from None
+    listed = elf.get_section_by_name(".marks")
+    marks = np.frombuffer(listed.data() if listed else b"", "<u4").reshape(-1, 2).tolist()
+    sections = {s.name: s for s in elf.iter_sections() if s["sh_addr"] or s.name == ".bench"}
+    end = max(section["sh_addr"] + section["sh_size"] for section in sections.values())
+    image = bytearray(-(-end // 32) * 32)
+    for section in sections.values():
+        image[section["sh_addr"] : section["sh_addr"] + section["sh_size"]] = section.data()
     flash, data, bss = (sections[name]["sh_size"] if name in sections else 0 for name in (".flash", ".data", ".bss"))
     return Firmware(bytes(image), flash + data, data + bss, {address: tag for address, tag in marks if address})
-
-
-def _compile(cc: Sequence[str], source: Path, name: str) -> str:
-    return cached_object(cc, version("ziglang"), source, lambda command: _call(command, BENCH), name)
-
-
-def _call(command: Sequence[str], folder: Path) -> str:
-    done = subprocess.run(
-        command, cwd=folder, env=tool_environment(), capture_output=True, text=True, errors="replace", check=False
-    )
-    if done.returncode:
-        error = next((line for line in done.stderr.splitlines() if "error" in line), done.stderr)
-        raise SimulationError(f"the firmware does not compile: {error}")
-    return done.stdout
 
 
 def run_firmware(

@@ -29,14 +29,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         from neurofix.cli import commands
         from neurofix.reports import terminal
 
+        args.stdout = sys.stdout
         with redirect_stdout(sys.stderr):  # Whatever a library prints must not end up in the JSON.
             report = getattr(commands, args.command)(args)
-        if args.json:
+        if args.json and report:
             print(json.dumps(report, indent=1))
         else:
             terminal.show(report)
         passed = report.get("verify", {}).get("passed", True) and not report.get("sweep", {}).get("failures")
-        return 0 if passed else 1
+        return 0 if passed and not report.get("board", {}).get("fault") else 1
     except NeurofixError as error:
         print(f"neurofix: error: {as_flags(str(error))}", file=sys.stderr)
         return 2

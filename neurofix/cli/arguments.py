@@ -100,6 +100,27 @@ def _verifying_options(parser: argparse.ArgumentParser) -> None:
     add("--waves", action="store_true", help="record waveforms")
 
 
+def _pairs(text: str) -> dict[str, str]:
+    items = [item.partition("=") for item in _text(text).split(",")]
+    if not all(name and equals for name, equals, _ in items):
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE,NAME=VALUE")
+    return {name.strip(): value for name, _, value in items}
+
+
+def _live_options(
+    live: argparse.ArgumentParser, build: argparse.ArgumentParser, serve: argparse.ArgumentParser
+) -> None:
+    device = live.add_mutually_exclusive_group(required=True)
+    device.add_argument("--port", metavar="DEVICE", help="the serial port of a board that has this model")
+    device.add_argument("--brainflow", metavar="BOARD", help="a BrainFlow board, such as cyton or synthetic")
+    live.add_argument("--params", type=_pairs, metavar="NAME=VALUE,...", help="for BrainFlow, such as serial_port=COM3")
+    live.add_argument("--decisions", type=int, metavar="N", help="stop after so many (default: at Ctrl-C)")
+    for user in (live, serve):
+        user.add_argument("--seconds", type=float, metavar="S", help="stop after so long (default: at Ctrl-C)")
+    for user in (live, build):
+        user.add_argument("--inputs", type=_names, metavar="C3,-,C4", help="the electrode on each input, or - for none")
+
+
 def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="neurofix",
@@ -111,12 +132,14 @@ def parser() -> argparse.ArgumentParser:
 
     def command(name: str, text: str, positionals: str, out: str = "") -> argparse.ArgumentParser:
         typed = [f"[{p[:-1]}...]" if p[-1] == "*" else p.replace("+", "...") for p in positionals.upper().split()]
-        typed += [f"--out {out}"] * bool(out) + ["--target FPGA"] * (name == "synth")
+        typed += (
+            [f"--out {out}"] * bool(out) + ["--target FPGA"] * (name == "synth") + ["--board BOARD"] * (name == "build")
+        )
         usage = " ".join(["%(prog)s", *typed, "[options]"])
         sub = commands.add_parser(name, help=text, usage=usage, description=f"{text[0].upper()}{text[1:]}.")
         helps = {
             "model": "a model file",
-            "dir": "an export",
+            "dir": "what `build` wrote" if name == "serve" else "an export",
             "file": "a recording, a folder of them, or a model file",
             "study": "a TOML file of subjects, recipes, settings and word lengths",
         }
@@ -127,7 +150,11 @@ def parser() -> argparse.ArgumentParser:
                 sub.add_argument("data", nargs=positional[-1], metavar="DATA", help="recordings, or folders of them")
         if out:
             sub.add_argument("--out", type=Path, required=True, metavar=out, help="where the result goes")
-        sub.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        sub.add_argument(
+            "--json",
+            action="store_true",
+            help=f"print {'JSON lines' if name == 'live' else 'one JSON object'} and nothing else",
+        )
         sub.add_argument("--quiet", action="store_true", help="show no progress")
         if "data" in positionals or positionals == "file":
             _data_options(sub)
@@ -156,9 +183,19 @@ def parser() -> argparse.ArgumentParser:
             help="the co-processor: filters and the features' sums (default), or the smaller one with filters alone",
         )
     verify = command("verify", "check an export's files against the reference, bit for bit", "dir data*")
+    verify.add_argument("--port", metavar="DEVICE", help="replay the vectors on the board there instead of simulating")
     synth = command("synth", "synthesise an export's co-processor for area and clock rate", "dir")
     synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True, help="the FPGA")
     synth.add_argument("--soc", action="store_true", help="the whole reference system")
+    build = command("build", "make a board's bitstream and firmware", "model data*", "DIR")
+    build.add_argument("--board", required=True, help="icebreaker, ulx3s (with an 85F) or ulx3s-12f")
+    build.add_argument("--simulate", action="store_true", help="run DATA, or the model's own trials, through its pins")
+    for user in (run, export, build):
+        user.add_argument(
+            "--vectors", choices=("recorded", "synthetic"), help="test vectors: your EEG (default), or noise"
+        )
+    serve = command("serve", "simulate a board, with its UART on a pseudo-terminal", "dir data*")
+    _live_options(command("live", "show decisions as they come", "model"), build, serve)
     sweep = command("sweep", "compare recipes, settings and word lengths over subjects", "study", "DIR")
     sweep.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster there instead")

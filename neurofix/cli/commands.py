@@ -6,7 +6,7 @@ from argparse import Namespace
 
 import neurofix
 from neurofix import api
-from neurofix.cli import options
+from neurofix.cli import devices, options
 from neurofix.fixedpoint import storage
 from neurofix.fixedpoint.errors import require
 from neurofix.host import reading
@@ -20,6 +20,8 @@ from neurofix.workflow.steps import Report
 from neurofix.workflow.whole_run import carry_out, check_model_target, report_files
 
 log = logging.getLogger(__name__)
+
+build, serve, live = devices.build, devices.serve, devices.live
 
 
 def demo(args: Namespace) -> Report:
@@ -83,11 +85,13 @@ def predict(args: Namespace) -> Report:
 
 
 def export(args: Namespace) -> Report:
-    options = {"name": args.name, "rtl_name": args.rtl_name, "engine": getattr(args, "engine", None)}
-    return {"written": [str(api.export(load(args.model), args.out, **options))]}
+    chosen = {key: getattr(args, key, None) for key in ("name", "rtl_name", "engine", "vectors")}
+    return {"written": [str(api.export(load(args.model), args.out, **chosen))]}
 
 
 def verify(args: Namespace) -> Report:
+    if getattr(args, "port", None):
+        return devices.verify(args)
     counts = None
     if args.data:
         model = load(args.dir / api.MODEL_FILE)

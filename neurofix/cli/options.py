@@ -50,5 +50,5 @@ def plan(args: Namespace) -> Plan:
         quantizing=quantizing(args),
         verifying=verifying(args),
         model=load(args.model) if getattr(args, "model", None) else None,
-        **_present(args, "adapt", "stream", "rtl_name", "engine", "waves", "argv"),
+        **_present(args, "adapt", "stream", "rtl_name", "engine", "vectors", "waves", "argv"),
     )

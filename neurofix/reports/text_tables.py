@@ -158,6 +158,11 @@ def _over_time(part: Part) -> Iterator[Table]:
 
 
 def _latency(part: Part) -> Iterator[Table]:
+    if "board" in part:
+        total = part["board"]["total"]
+        slowest = [("slowest trial", f"{total:,} cycles, {total / part['clock_hz'] * 1e3:.1f} ms")]
+        yield Table(f"A decision on the board, at {clock_text(part)}", (), slowest)
+        return
     builds = [name for name in BUILDS if part.get(name)]
     stages = dict.fromkeys(stage for build in builds for stage, cycles in part[build]["stages"].items() if cycles)
 
@@ -228,6 +233,26 @@ def _synthesis(part: Part) -> Iterator[Table]:
     yield Table(f"Area on {part['target']}", (), rows)
 
 
+def _board(part: Part) -> Iterator[Table]:
+    adc = part["adc"]
+    note = "They are taken to be in the training data's order; --inputs overrules that." * part["inputs_assumed"]
+    title = f"Electrodes: {adc['chips']} x ADS1299 at {adc['rate_hz']} Hz and a gain of {adc['gain']}"
+    yield Table(title, (), list(part["inputs"].items()), note)
+    yield Table("Pins", (), list(part["pins"].items()))
+    rows = [
+        ("co-processor", "filters and feature engine" if part["engine"] == "features" else "filters"),
+        ("area", f"{part['luts']:,} LUTs, {part['dsps']} DSP blocks, {part['brams']} block RAMs"),
+        ("clock", f"{part['clock_mhz']:g} MHz, of {part['fmax_mhz']:g} that it reaches"),
+        ("firmware", f"{part['ram_bytes']:,} bytes of RAM"),
+        ("CPU load", f"{part['load']:.0%}" if part["load"] else "-"),
+    ]
+    matched = f"Bit-exact: the simulated board's {part['decisions']:,} decisions match the reference."
+    lines = [matched] * part["verified"]
+    lines += ["To flash it:", *(f"  {command}" for command in part["flash"])]
+    lines += ["The bitstream is the same as before, so the second command is enough."] * part["same_bitstream"]
+    yield Table(part["description"], (), rows, f"FAILED: {part['fault']}" if part["fault"] else "\n".join(lines))
+
+
 def _sweep(part: Part) -> Iterator[Table]:
     def name(entry: Part) -> str:
         return " ".join(filter(None, (entry.get("subject"), entry["recipe"], entry["settings"])))
@@ -273,6 +298,7 @@ _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
     "memory": _memory,
     "synthesis": _synthesis,
     "verify": _verify,
+    "board": _board,
     "sweep": _sweep,
 }
 

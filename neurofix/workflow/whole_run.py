@@ -48,6 +48,7 @@ class Plan:
     waves: bool = False
     argv: Sequence[str] | None = None
     engine: str | None = None
+    vectors: str | None = None
 
 
 def run(
@@ -75,6 +76,7 @@ def run(
     spectrum: str | None = None,
     rtl_name: str | None = None,
     engine: str | None = None,
+    vectors: str | None = None,
     simulator: str = "verilator",
     max_cycles: int | None = None,
     clock_hz: float | None = None,
@@ -111,7 +113,7 @@ def run(
         Also replay the continuous recordings of `test`, for accuracy over time after the cue.
     input_bits, full_scale, bits, max_loss, hop_s, adc, reject, spectrum
         As in `quantize`.
-    rtl_name, engine
+    rtl_name, engine, vectors
         As in `export`.
     simulator, max_cycles, clock_hz, fail_fast
         As in `verify`.
@@ -159,6 +161,7 @@ def run(
         stream=stream,
         rtl_name=rtl_name,
         engine=engine,
+        vectors=vectors,
         waves=waves,
     )
     return carry_out(plan, data, test, Path(out))
@@ -193,7 +196,7 @@ def carry_out(plan: Plan, data: Any, test: Any, out: Path) -> Report:
         "quantization": analyse(model, checked.X),
     }
     log.info("exporting")
-    files = api.export_contents(model, rtl_name=plan.rtl_name, engine=plan.engine)
+    files = api.export_contents(model, rtl_name=plan.rtl_name, engine=plan.engine, vectors=plan.vectors)
     # The last result stays whole until this one is complete.
     with tempfile.TemporaryDirectory(prefix="neurofix-") as scratch:
         replace_folder(Path(scratch), files)
@@ -228,6 +231,7 @@ def _check(plan: Plan, data: Any, test: Any, out: Path) -> None:
     """All that can be refused before the work starts."""
     require(not out.is_file(), f"`out={str(out)!r}` is a file; name a folder")
     check_model_target(out / api.MODEL_FILE)
+    api.are_synthetic(plan.vectors)
     if plan.engine is not None:
         from neurofix.hdl.geometry import has_engine
 

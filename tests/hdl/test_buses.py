@@ -6,9 +6,9 @@ import pytest
 from neurofix.fixedpoint.records import WordLengths
 from neurofix.fixedpoint.stream import Stream
 from neurofix.hdl.engine_program import decode, plan_engine
+from neurofix.hdl.engine_reference import run_program
 from neurofix.hdl.files import VERILOG_FILES
 from neurofix.hdl.program import compile_program
-from neurofix.sim.engine_reference import run_program
 from neurofix.sim.runner import run
 from tests.hdl.rtl import write_rtl
 from tests.models import random_model

@@ -18,10 +18,10 @@ from neurofix.fixedpoint.stages.power import Power
 from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Bin, Spectrum
 from neurofix.fixedpoint.stream import Stream
 from neurofix.hdl.engine_program import decode, plan_engine
+from neurofix.hdl.engine_reference import run_program
 from neurofix.hdl.files import rtl_files
 from neurofix.host.outputs import replace_folder
 from neurofix.host.rounding import twiddles
-from neurofix.sim.engine_reference import run_program
 from neurofix.sim.soc import build_firmware, run_firmware
 from tests import stages
 from tests.firmware.test_runtime import reading
