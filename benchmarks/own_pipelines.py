@@ -17,6 +17,8 @@ from benchmarks.recordings import days_2b, folder
 SENSORIMOTOR = [f"{line}{place}" for line in ("FC", "C", "CP") for place in "531z246"]
 SETS = {"2b": range(1, 10), "eegmmidb, 21": range(1, 11), "eegmmidb, 64": range(1, 11)}
 NAMES = list(moabb_pipelines(3))
+COSTED = ["CSP+LDA", "FilterBank+SVM", "LogVariance+LDA", "TS+LR"]
+"""One for each kind of front end."""
 
 
 def split(data, subject):
@@ -65,7 +67,7 @@ def agreement():
 def cycles():
     header("pipeline", "data", "`total`, software", "`total`", "`response`", "flash", "RAM, trials", "RAM, stream")
     for data in SETS:
-        for name, (model, X, _, _) in zip(NAMES, imported(data, 4 if data == "2b" else 7, NAMES), strict=True):
+        for name, (model, X, _, _) in zip(COSTED, imported(data, 4 if data == "2b" else 7, COSTED), strict=True):
             with tempfile.TemporaryDirectory() as scratch:
                 result = neurofix.verify(neurofix.export(model, Path(scratch, "export")), X[:15], soc_decisions=1)
             if not result.passed:
