@@ -1,1 +1,1 @@
-"""The filter co-processor, its bus ports, the reference SoC, and synthesis."""
+"""The co-processor, its bus ports, the reference SoC, the boards' top level, and synthesis."""

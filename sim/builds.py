@@ -63,11 +63,6 @@ def build_verilator(sources: Mapping[str, bytes], toplevel: str, *, waves: bool,
     files = {"ports.vlt": public.encode(), **sources}
     verilate = [*_VERILATE, "--vpi", "--top-module", toplevel, *["--trace"] * waves, *files]
 
-    def build_runtime(folder: Path) -> None:
-        parts = ["verilated", "verilated_dpi", "verilated_vpi", "verilated_threads", *["verilated_vcd_c"] * waves]
-        (folder / "runtime.cpp").write_text("".join(f'#include "{part}.cpp"\n' for part in parts))
-        _call([*compile_, "-O1", "-c", "runtime.cpp"], folder, "Verilator's runtime does not compile")
-
     def build(folder: Path) -> None:
         log.info("compiling the simulator of %s; later runs take it from the cache", toplevel)
         _write(folder, {**files, "main.cpp": main.read_bytes()})
@@ -77,8 +72,8 @@ def build_verilator(sources: Mapping[str, bytes], toplevel: str, *, waves: bool,
         # Where the time goes to Python or to writing waves, optimising the model would only slow the build.
         level = "-O2" if free_clock and not waves else "-O0"
         _call([*compile_, level, "-Iobj", "-c", "all.cpp"], folder, "the Verilated model does not compile")
-        runtime = cached_folder("runtime", tools, build_runtime) / "runtime.o"
-        link = [compiler, "all.o", str(runtime), "-o", "sim", "-pthread", f"-L{config.libs_dir}"]
+        runtime = _runtime(compile_, tools, "verilated_vpi", *["verilated_vcd_c"] * waves)
+        link = [compiler, "all.o", runtime, "-o", "sim", "-pthread", f"-L{config.libs_dir}"]
         _call([*link, f"-Wl,-rpath,{config.libs_dir}", "-lcocotbvpi_verilator"], folder, "the simulator does not link")
         shutil.rmtree(folder / "obj")
         (folder / "all.o").unlink()
@@ -96,25 +91,29 @@ def build_with_main(
     compile_ = [*cxx, "-std=c++17", "-w", f"-I{include}", f"-I{include / 'vltstd'}"]
     tools, verilate = [*compile_, verilator.__version__], [*_VERILATE, "--top-module", toplevel, *sources]
 
-    def build_runtime(folder: Path) -> None:
-        parts = ("verilated", "verilated_dpi", "verilated_threads")
-        (folder / "runtime.cpp").write_text("".join(f'#include "{part}.cpp"\n' for part in parts))
-        _call(
-            [*compile_, "-O1", "-c", "runtime.cpp", "-o", "runtime.o"], folder, "Verilator's runtime does not compile"
-        )
-
     def build(folder: Path) -> None:
         log.info("compiling the simulator of %s; later runs take it from the cache", toplevel)
         _write(folder, {**sources, **main})
         _call(verilate, folder, "the Verilog does not compile")
         parts = sorted(path.name for path in (*(folder / "obj").glob("*.cpp"), *folder.glob("*.cpp")))
         (folder / "all.cc").write_text("".join(f'#include "{part}"\n' for part in parts))
-        runtime = cached_folder("runtime", tools, build_runtime) / "runtime.o"
-        command = [*compile_, *flags, "-O2", "-Iobj", "all.cc", str(runtime), "-pthread", "-o", "sim"]
+        command = [*compile_, *flags, "-O2", "-Iobj", "all.cc", _runtime(compile_, tools), "-pthread", "-o", "sim"]
         _call(command, folder, "the Verilated model does not compile")
         shutil.rmtree(folder / "obj")
 
     return cached_folder("verilator", [*tools, *flags, *verilate, *sources.values(), *main.values()], build) / "sim"
+
+
+def _runtime(compile_: Sequence[str], tools: Sequence[str], *more_parts: str) -> str:
+    """Verilator's own code as one object file."""
+    parts = ("verilated", "verilated_dpi", "verilated_threads", *more_parts)
+
+    def build(folder: Path) -> None:
+        (folder / "runtime.cpp").write_text("".join(f'#include "{part}.cpp"\n' for part in parts))
+        command = [*compile_, "-O1", "-c", "runtime.cpp", "-o", "runtime.o"]
+        _call(command, folder, "Verilator's runtime does not compile")
+
+    return str(cached_folder("runtime", [*tools, *parts], build) / "runtime.o")
 
 
 @functools.cache

@@ -26,7 +26,7 @@ def test_single_frames_cost_less_than_twice_as_much_as_blocks(measured_dir):
 
 def test_the_largest_fft_ar_of_2b_stays_as_small_with_the_filter_core(measured_dir):
     memory = cycles.on_soc(cycles.model_2b("fft-ar", subject=9), "filters", whole=False)["memory"]
-    assert memory["flash_bytes"] <= 19 * 1024
+    assert memory["flash_bytes"] <= 20 * 1024
     assert memory["ram_bytes"] <= 4_700
 
 

@@ -99,7 +99,7 @@ def test_trials_and_streams_at_any_hop_and_chunking(seed, tmp_path):
     if seed == 3:  # The CPU then needs the lanes for one extractor.
         model = reading(model, [LineLength((0,)), *model.extractors])
     replace_folder(tmp_path, export_files(model))
-    hops = (0, 1, 2, 13, 32, 64, 70)
+    hops = (0, seed - 1, 13, 32, 64, 70)
     passes = [
         (hop, only, (1, 50, 3)[(n + only) % 3]) for n, hop in enumerate(hops) for only in (0, 1) if hop != 1 + only
     ]

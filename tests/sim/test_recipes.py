@@ -22,7 +22,7 @@ def test_numba_c_and_the_soc_agree(tmp_path, name, classifier):
     assert [check.message for check in result.checks if not check.passed] == []
     decisions = {check.name: check.decisions for check in result.checks}
     assert decisions["host C"] > 36
-    assert decisions["SoC software"] == 2 + 9 <= decisions["SoC co-processor"]
+    assert decisions["SoC software"] == decisions["SoC co-processor"] == 2 + 3 + 9  # Trials, main loop, stream.
 
 
 def test_a_recordings_first_seconds_stream_through_the_soc(tmp_path, data_dir):
