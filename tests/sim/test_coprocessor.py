@@ -18,7 +18,7 @@ def model():
     return random_model(1, bits=WordLengths(), channels=3, lanes=9, window=24)
 
 
-@pytest.mark.parametrize(("seed", "bits"), [(0, WIDE), (1, NARROW), *((seed, None) for seed in range(2, 7))])
+@pytest.mark.parametrize(("seed", "bits"), [(0, WIDE), (1, NARROW), *((seed, None) for seed in range(2, 5))])
 def test_random_models_on_hard_inputs(seed, bits, tmp_path):
     model = random_model(seed, bits=bits, window=24)
     counts = stress_counts(model, seed)

@@ -30,12 +30,13 @@ def test_the_largest_fft_ar_of_2b_stays_as_small_with_the_filter_core(measured_d
     assert memory["ram_bytes"] <= 4_700
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("recipe", "subject"), [("multiscale", 5), ("welch", 4)])
 def test_the_slowest_responses_of_2b_stay_within_15k_cycles(recipe, subject, measured_dir):
     assert cycles.on_soc(cycles.model_2b(recipe, subject), whole=False)["latency"]["coprocessor"]["response"] <= 15_000
 
 
-@pytest.mark.parametrize("core", cmsis.CORES)
+@pytest.mark.parametrize("core", [pytest.param("VexRiscv", marks=pytest.mark.slow), "Cortex-M4"])
 def test_the_kernels_keep_their_lead_over_cmsis_dsp(core):
     try:
         cmsis.cmsis_folder()

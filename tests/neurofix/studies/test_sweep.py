@@ -136,6 +136,7 @@ def test_a_wrong_pool_is_refused(study, tmp_path, options, cause):
         neurofix.sweep(study, tmp_path / "out", **options)
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_as_jobs_grow_tenfold(study, tmp_path, monkeypatch):
     monkeypatch.setattr(studies, "run", lambda job: [run(job)[0] | {"bulk": "x" * 50_000}])
 
