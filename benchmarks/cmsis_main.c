@@ -89,7 +89,7 @@ static void both_ffts(uint32_t size, const int32_t *cosine)
 
 static NF_NOINLINE void cascade(const struct nf_stages *s, uint32_t sections, uint32_t *state, uint32_t n)
 {
-    nf_cascade(s, 0, sections, state, soc_input.words, out, n);
+    nf_cascade(s->forms, s->frac_bits, s->sections, sections, state, soc_input.words, out, n);
 }
 
 static void our_cascade(void)

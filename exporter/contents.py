@@ -1,5 +1,7 @@
 """Assembles the files of an export."""
 
+from collections.abc import Collection
+
 from numpy.typing import ArrayLike
 
 from neurofix.exporter import vectors
@@ -19,7 +21,6 @@ _BUILD_FILES = {
     "firmware/library.properties": "library.properties",
     "firmware/library.json": "library.json",
     **{f"zephyr/{name}": f"zephyr_{name}" for name in ("module.yml", "Kconfig", "CMakeLists.txt")},
-    "examples/litex_soc.py": "litex_example.py",
 }
 """The template of each."""
 
@@ -40,7 +41,6 @@ def export_files(
     sources = {f"firmware/{path}": text for path, text in firmware_files(model, name=name, engine=engine).items()}
     sources |= {f"rtl/{path}": text for path, text in rtl_files(model, name=rtl_name, engine=engine).items()}
     sources |= selftest_files(model, name=name, rtl_name=rtl_name, engine=engine)
-    memories = sorted(path for path in sources if path.endswith(".mem"))
     registers = markdown_table(REGISTERS if has_engine(engine) else FILTER_REGISTERS).strip()
     words = {"name": name, "rtl_name": rtl_name, "scale_note": scale_note, "registers": registers, "engine": engine}
     return {
@@ -49,6 +49,16 @@ def export_files(
         INTEGER_MODEL: storage.dumps(model),
         VECTORS: vectors.dumps(model, counts),
         "README.md": render("README.md", model=model, **words),
-        **{path: render(template, memories=memories, **words) for path, template in _BUILD_FILES.items()},
-        f"{rtl_name}.core": render("fusesoc.core", memories=memories, **words),
+        "examples/litex_soc.py": render("litex_example.py", **words),
+        **build_files(sources, name, rtl_name, "decoder"),
     }
+
+
+def build_files(sources: Collection[str], name: str, rtl_name: str, kind: str) -> dict[str, str]:
+    """For Make, CMake, Arduino, PlatformIO, Zephyr and FuseSoC. `kind` is "decoder" or "filter"."""
+    verilog = [path for path in sources if path.startswith("rtl/") and path.endswith(".v")]
+    memories = sorted(path for path in sources if path.endswith(".mem"))
+    what, header = ("EEG decoder", f"{name}_model.h") if kind == "decoder" else ("IIR filter", f"{name}_filter.h")
+    words = {"name": name, "rtl_name": rtl_name, "kind": kind, "what": what, "header": header}
+    templates = _BUILD_FILES | {f"{rtl_name}.core": "fusesoc.core"}
+    return {path: render(template, verilog=verilog, memories=memories, **words) for path, template in templates.items()}

@@ -14,11 +14,15 @@ from neurofix.firmware.stages import MARKS, RELEASED_MARKS
 from neurofix.fixedpoint.errors import InputError, require
 from neurofix.hdl.geometry import ENGINES, has_engine
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """Version 2 adds the macros of scale and rate, the driver's faults, the RTL name, checksums and `stages`.
-Version 3 adds the feature engine, `nf_decisions_only` and the self-tests."""
+Version 3 adds the feature engine, `nf_decisions_only` and the self-tests.
+Version 4 adds the export of a filter on its own."""
+_DECODER_VERSION = 3
+"""Still holds a decoder, so that earlier releases open it."""
 MANIFEST = "testbench/export.json"
 INTEGER_MODEL = "testbench/integer_model.json"
+INTEGER_FILTER = "testbench/integer_filter.json"
 VECTORS = "testbench/vectors.json"
 
 
@@ -35,6 +39,8 @@ class _Manifest(_Versioned):
     tables_sha256: str | None = None
     stages: tuple[str, ...] = RELEASED_MARKS
     engine: Literal["features", "filters"] = "filters"
+    kind: Literal["decoder", "filter"] = "decoder"
+    bus: bool = True
 
 
 @dataclass(frozen=True)
@@ -53,15 +59,30 @@ class Export:
     """The names of its `enum nf_stage`, in order."""
     engine: str = ENGINES[0]
     """Which core it has."""
+    kind: str = "decoder"
+    """Or "filter"."""
+    bus: bool = True
+    """It has a co-processor with registers, as a decoder always does."""
 
 
 def manifest_file(sources: Mapping[str, str], name: str, rtl_name: str, engine: str = ENGINES[0]) -> bytes:
     """For the files of `firmware/` and `rtl/`, by their paths in the export."""
-    checksums = {path: _checksum(text.encode()) for path, text in sources.items() if path.endswith((".c", ".h", ".v"))}
-    tables = _numbers_checksum(sources[f"firmware/{name}_model.c"].encode())
-    manifest = _Manifest(
-        FORMAT_VERSION, name, rtl_name, checksums, tables, MARKS, "features" if has_engine(engine) else "filters"
-    )
+    core: Literal["features", "filters"] = "features" if has_engine(engine) else "filters"
+    return _encoded(_Manifest(_DECODER_VERSION, name, rtl_name, stages=MARKS, engine=core), sources)
+
+
+def filter_manifest_file(sources: Mapping[str, str], name: str, *, bus: bool) -> bytes:
+    return _encoded(_Manifest(FORMAT_VERSION, name, name, stages=(), kind="filter", bus=bus), sources)
+
+
+def tables_file(name: str, kind: str) -> str:
+    return f"firmware/{name}_{'model' if kind == 'decoder' else kind}.c"
+
+
+def _encoded(manifest: _Manifest, sources: Mapping[str, str]) -> bytes:
+    code = {path: text.encode() for path, text in sources.items() if path.endswith((".c", ".h", ".v"))}
+    manifest.sha256 = {path: _checksum(text) for path, text in code.items()}
+    manifest.tables_sha256 = _numbers_checksum(code[tables_file(manifest.name, manifest.kind)])
     return msgspec.json.format(msgspec.json.encode(manifest), indent=1) + b"\n"
 
 
@@ -94,8 +115,11 @@ def open_export(folder: Path) -> Export:
             return b""
 
     edited = tuple(path for path, checksum in manifest.sha256.items() if _checksum(read(path)) != checksum)
-    tables = _numbers_checksum(read(f"firmware/{manifest.name}_model.c"))
+    tables = _numbers_checksum(read(tables_file(manifest.name, manifest.kind)))
     changed = manifest.tables_sha256 not in (None, tables)
-    return Export(
-        folder, manifest.name, manifest.rtl_name, manifest.version, edited, changed, manifest.stages, manifest.engine
-    )
+    parts = manifest.stages, manifest.engine, manifest.kind, manifest.bus
+    return Export(folder, manifest.name, manifest.rtl_name, manifest.version, edited, changed, *parts)
+
+
+def holds_a_filter(folder: Path) -> bool:
+    return (folder / MANIFEST).is_file() and open_export(folder).kind == "filter"

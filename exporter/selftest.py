@@ -17,8 +17,8 @@ from neurofix.hdl.engine_reference import run_program
 from neurofix.hdl.geometry import has_engine
 from neurofix.hdl.program import compile_program, step_count
 
-_MULTIPLIER = 69069
-_RTL_STEPS = 150_000
+MULTIPLIER = 69069
+RTL_STEPS = 150_000
 """What the Verilog testbench runs, which takes an event-driven simulator some seconds."""
 
 
@@ -28,9 +28,13 @@ class Noise(NamedTuple):
     seed: int
     shift: int
 
+    def frames(self, channels: int, frames: int) -> Words:
+        """(channels, frames)."""
+        powers = np.cumprod(np.full(frames * channels, MULTIPLIER, np.uint32), dtype=np.uint32)
+        return ((powers * np.uint32(self.seed)).view(np.int32) >> self.shift).reshape(frames, -1).T
+
     def counts(self, model: IntegerModel) -> Words:
-        powers = np.cumprod(np.full(model.trial_samples * len(model.channels), _MULTIPLIER, np.uint32), dtype=np.uint32)
-        return ((powers * np.uint32(self.seed)).view(np.int32) >> self.shift).reshape(model.trial_samples, -1).T
+        return self.frames(len(model.channels), model.trial_samples)
 
 
 def usual_noise(model: IntegerModel, seed: int = 1) -> Noise:
@@ -65,7 +69,7 @@ def selftest_files(model: IntegerModel, *, name: str, rtl_name: str, engine: str
 def _rtl_testbench(model: IntegerModel, trials: Words, rtl_name: str, engine: tuple[int, ...]) -> dict[str, str]:
     """Quiet noise, and then a quarter as much beyond full scale."""
     program = compile_program(model)
-    frames = min(model.trial_samples, max(16, _RTL_STEPS // max(step_count(program), len(engine) // 2)))
+    frames = min(model.trial_samples, max(16, RTL_STEPS // max(step_count(program), len(engine) // 2)))
     counts = np.hstack([trials[0][:, : frames - frames // 4], trials[1][:, : frames // 4]])
     lanes = LaneFilter(model, 1).push(as_counts(counts[None]))[0]
     sums = run_program(decode(engine), lanes.astype(np.int64), model.bits.sample).sums if engine else {}
@@ -73,13 +77,13 @@ def _rtl_testbench(model: IntegerModel, trials: Words, rtl_name: str, engine: tu
     sizes |= {"program_words": len(program), "engine_words": len(engine)}
     files = {
         f"{rtl_name}_tb.v": render("testbench.v", rtl_name=rtl_name, registers=registers, **sizes),
-        f"{rtl_name}_counts.mem": _memory(counts.T.ravel().tolist(), 32),
-        f"{rtl_name}_lanes.mem": _memory(lanes.T.ravel().tolist(), 32),
+        f"{rtl_name}_counts.mem": memory_text(counts.T.ravel().tolist(), 32),
+        f"{rtl_name}_lanes.mem": memory_text(lanes.T.ravel().tolist(), 32),
     }
     if sums:
-        files[f"{rtl_name}_sums.mem"] = _memory((int(sums[index][-1]) for index in sorted(sums)), 64)
+        files[f"{rtl_name}_sums.mem"] = memory_text((int(sums[index][-1]) for index in sorted(sums)), 64)
     return {f"testbench/{file}": text for file, text in files.items()}
 
 
-def _memory(values: Iterable[int], bits: int) -> str:
-    return "".join(f"{value % 2**bits:0{bits // 4}X}\n" for value in values)
+def memory_text(values: Iterable[int], bits: int) -> str:
+    return "".join(f"{value % 2**bits:0{-(-bits // 4)}X}\n" for value in values)

@@ -4,7 +4,8 @@ import hashlib
 
 import numpy as np
 
-from neurofix.fixedpoint.bounds import driving_counts, reachable, state_bounds
+from neurofix.fixedpoint.bounds import driving_counts, impulse_responses, reachable, real_sections, state_bounds
+from neurofix.fixedpoint.integer_filter import IntegerFilter
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Ints, Words
 from neurofix.fixedpoint.reference import as_counts
@@ -13,6 +14,7 @@ _NEAR_BOUND = 0.95
 _VARIED_TRIALS = 96
 _VARIED_COUNTS = 1 << 21
 """Limits the varied trials of a model with many channels or a long window."""
+_FILTER_CASE_COUNTS = 4096
 
 
 def noise(*shape: int) -> Ints:
@@ -66,3 +68,19 @@ def varied_counts(model: IntegerModel, trials: Words) -> Words:
         )
         out[n] = np.clip(kinds[n % len(kinds)], -(2**30), 2**30)
     return out
+
+
+def filter_cases(integer: IntegerFilter) -> Words:
+    """(cases, channels, frames): noise within and beyond full scale, quiet noise on an offset, an impulse, a step.
+
+    Then, for each section, the signs of its impulse response backwards, which drive it as far as so many frames can.
+    """
+    channels, top = integer.n_channels, 1 << (integer.bits.input - 1)
+    frames = max(64, _FILTER_CASE_COUNTS // channels)
+    within, beyond, quiet = noise(3, channels, frames) * top >> 31
+    responses = impulse_responses(real_sections(integer.sections, integer.bits), frames)
+    shapes = [responses[0], np.ones(frames), *(np.sign(response[::-1]) for response in responses[1:])]
+    # Channels and cases take turns in sign, so that states reach both ends of the word.
+    signs = (-1) ** np.arange(channels)[:, None]
+    driven = [np.clip((-1) ** n * signs * shape * top, -top, top - 1).astype(int) for n, shape in enumerate(shapes)]
+    return as_counts([within, beyond * 5 // 4, top // 2 + (quiet >> integer.bits.input // 2), *driven])

@@ -1,10 +1,11 @@
 """The test vectors that an export carries: ADC counts, and what the reference made of them when it was exported."""
 
 import hashlib
+from collections.abc import Mapping
 
 import msgspec
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from neurofix.exporter.stress import stress_counts
 from neurofix.fixedpoint.errors import InputError, require
@@ -47,7 +48,11 @@ def stored_values(trace: Trace) -> dict[str, Ints]:
 def dumps(model: IntegerModel, counts: ArrayLike | None) -> bytes:
     """The vector file: the caller's trials, then the stress trials."""
     trials = np.concatenate([trial_counts(model, counts), stress_counts(model)])
-    expected = {name: values.tolist() for name, values in stored_values(run_trials(model, trials)).items()}
+    return encode(trials, stored_values(run_trials(model, trials)))
+
+
+def encode(trials: Words, stages: Mapping[str, NDArray[np.integer]]) -> bytes:
+    expected = {name: values.reshape(len(trials), -1).tolist() for name, values in stages.items()}
     body = msgspec.json.encode(Vectors(trials.tolist(), expected))
     return msgspec.json.encode(_File(FORMAT_VERSION, hashlib.sha256(body).hexdigest(), msgspec.Raw(body))) + b"\n"
 

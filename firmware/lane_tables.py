@@ -31,9 +31,15 @@ static int filter(nf_decoder *d, const int32_t *frames, uint32_t n)
 }}"""
 
 
-def _forms(sections: Iterable[Sequence[int]]) -> str:
+def forms(sections: Iterable[Sequence[int]]) -> str:
     found = {"NF_EVEN" if b2 == b0 else "NF_ODD" if (b1, b2) == (0, -b0) else "NF_ANY" for b0, b1, b2, *_ in sections}
     return " | ".join(sorted(found)) or "0"
+
+
+def c_taps(section: Sequence[int], frac_bits: int) -> list[int]:
+    """A section as `csrc/nf_sections.h` takes it."""
+    b0, b1, b2, a1, a2 = section
+    return [tap << max(0, SECTION_BITS - frac_bits) for tap in (b0, b1, b2, -a1, -a2)]
 
 
 def lane_tables(model: IntegerModel, c: Definitions) -> dict[str, object]:
@@ -63,8 +69,7 @@ def lane_tables(model: IntegerModel, c: Definitions) -> dict[str, object]:
                 fused=int(fused[n]),
             )
         )
-    sections = ((b0, b1, b2, -a1, -a2) for cascade in filters for b0, b1, b2, a1, a2 in cascade)
-    taps = [tap << max(0, SECTION_BITS - frac_bits) for section in sections for tap in section]
+    taps = [tap for cascade in filters for section in cascade for tap in c_taps(section, frac_bits)]
     cuts = [(lane.sections, len(lane.sections) - last) for lane, last in zip(model.lanes, fused, strict=True)]
     c.declarations.append("static int filter(nf_decoder *, const int32_t *frames, uint32_t n);")
     c.declarations.append(
@@ -73,8 +78,8 @@ def lane_tables(model: IntegerModel, c: Definitions) -> dict[str, object]:
     return {
         "input_left": max(0, bits.state - bits.input - 1),
         "input_right": max(0, bits.input + 1 - bits.state),
-        "forms": _forms(section for cascade, cut in cuts for section in cascade[:cut]),
-        "last_forms": _forms(section for cascade, cut in cuts for section in cascade[cut:]),
+        "forms": forms(section for cascade, cut in cuts for section in cascade[:cut]),
+        "last_forms": forms(section for cascade, cut in cuts for section in cascade[cut:]),
         "mixed": int(mixed),
         "all_fused": int(all(fused)),
         "lane": c.array("nf_lane", "lanes", entries),

@@ -27,26 +27,24 @@ def model_flags(name: str) -> list[str]:
     return [*(f"-D{macro}={value}" for macro, value in macros.items()), f"-DMACRO(x)={name.upper()}_##x"]
 
 
-class NativeBuild:
-    """The C files in `folder`, as they are on disk, built in `work_dir`."""
+class HostBuild:
+    """The C files in `folder`, as they are on disk, compiled in `work_dir`."""
 
-    def __init__(
-        self, folder: Path, model: IntegerModel, work_dir: Path, *, name: str = "neurofix", flags: Sequence[str] = ()
-    ) -> None:
-        self._model, self._name, self.work_dir = model, name, work_dir.resolve()
+    def __init__(self, folder: Path, work_dir: Path, flags: Sequence[str] = ()) -> None:
+        self.work_dir = work_dir.resolve()
         cc = ["cc"] if shutil.which("cc") else [sys.executable, "-m", "ziglang", "cc"]
         self._cc = [*cc, "-std=c99", "-O1", *flags, f"-I{folder.resolve()}", f"-I{self.work_dir}"]
-        call = partial(self._call, failure="does not compile", timeout_s=_COMPILE_S)
+        call = partial(self.call, failure="does not compile", timeout_s=_COMPILE_S)
         version = call([*cc, "--version"])
         self._objects = [cached_object(self._cc, version, path, call) for path in sorted(folder.resolve().glob("*.c"))]
-        self._program = self._link(Path(__file__).with_name("native_main.c"), self._objects)
 
-    def _link(self, main: Path, more: Sequence[str]) -> Path:
-        command = [*self._cc, *model_flags(self._name), str(main), *more, "-o", main.stem]
-        self._call(command, "does not compile", _COMPILE_S)
-        return self.work_dir / main.stem
+    def link(self, main: Path, flags: Sequence[str] = (), *, with_runtime: bool = True) -> str:
+        """The program's path."""
+        command = [*self._cc, *flags, str(main), *self._objects * with_runtime, "-o", main.stem]
+        self.call(command, "does not compile", _COMPILE_S)
+        return str(self.work_dir / main.stem)
 
-    def _call(self, command: list[str], failure: str, timeout_s: float) -> str:
+    def call(self, command: list[str], failure: str, timeout_s: float) -> str:
         try:
             done = subprocess.run(
                 command, cwd=self.work_dir, capture_output=True, text=True, errors="replace", timeout=timeout_s
@@ -58,13 +56,24 @@ class NativeBuild:
             raise FirmwareError(f"the C {failure}: {lines[0] if lines else f'exit status {done.returncode}'}")
         return done.stdout
 
+
+class NativeBuild(HostBuild):
+    """A decoder's files, with a program around them that runs trials and streams."""
+
+    def __init__(
+        self, folder: Path, model: IntegerModel, work_dir: Path, *, name: str = "neurofix", flags: Sequence[str] = ()
+    ) -> None:
+        super().__init__(folder, work_dir, flags)
+        self._model, self._flags = model, model_flags(name)
+        self._program = self.link(Path(__file__).with_name("native_main.c"), self._flags)
+
     def _timeout_s(self, frames: int) -> float:
         return 10 + 2e-6 * frames * len(self._model.lanes) * (10 + len(self._model.channels))
 
     def run_program(self, main: Path, flags: Sequence[str] = (), *, with_runtime: bool = True) -> str:
         """Build a short program against these files, with `model_flags`, and return what it prints."""
-        program = self._link(main, [*flags, *self._objects * with_runtime])
-        return self._call([str(program)], "crashed", self._timeout_s(50 * self._model.trial_samples))
+        program = self.link(main, [*self._flags, *flags], with_runtime=with_runtime)
+        return self.call([program], "crashed", self._timeout_s(50 * self._model.trial_samples))
 
     def run_trials(self, counts: ArrayLike, *, adapt: int = 0, chunk: int = 50) -> Trace:
         """As the reference's `run_trials`, pushed in pieces of 1 to `chunk` frames."""
@@ -80,7 +89,7 @@ class NativeBuild:
         head = np.array([hop, adapt, chunk, signals.shape[2]], np.uint32)
         given.write_bytes(head.tobytes() + signals.transpose(0, 2, 1).tobytes())
         timeout_s = self._timeout_s(len(signals) * signals.shape[2])
-        self._call([str(self._program), str(given), str(written)], "crashed", timeout_s)
+        self.call([self._program, str(given), str(written)], "crashed", timeout_s)
         values = np.fromfile(written, np.int64)
         ends = np.cumsum([model.n_raw, model.n_features, model.n_scores])
         widths = len(model.lanes), int(ends[-1]) + 1, len(SATURATION_SITES)

@@ -26,7 +26,7 @@ class Gains(NamedTuple):
     signal: float
     """From a bounded signal with its first sample taken off."""
     input_error: float
-    """From an error at the cascade's input."""
+    """From any bounded signal, such as an error at the cascade's input."""
     rounding: float
     """From the roundings of this section and those before it, each below one last bit."""
 
@@ -92,28 +92,38 @@ def peak_gains(sections: tuple[Section, ...], bits: WordLengths) -> tuple[Gains,
     return tuple(gains)
 
 
-def state_bounds(row: Vector, sections: tuple[Section, ...], bits: WordLengths) -> list[float]:
+def state_bounds(
+    row: Vector, sections: tuple[Section, ...], bits: WordLengths, *, takes_first_off: bool = True
+) -> list[float]:
     """The largest magnitude, in last bits, of the row's output and then of each section's, for any input."""
     frac_bits, align = bits.coefficient - 2, bits.state - bits.input - 1
     weights = sum(abs(weight) for weight in row)
-    largest_input = (1 << (bits.state - 1)) - ((1 << align) if align >= 0 else 0)
+    largest_difference = (1 << (bits.state - 1)) - ((1 << align) if align >= 0 else 0)
+    largest_input = largest_difference if takes_first_off else 1 << (bits.state - 2)
     row_gain = weights / 2**frac_bits
     input_error = 0.5 + (row_gain if align < 0 else 0)
     return [
         (weights * largest_input + (1 << (frac_bits - 1))) >> frac_bits,
         *(
-            row_gain * 2 ** (bits.state - 2) * gains.signal + input_error * gains.input_error + gains.rounding
+            row_gain * 2 ** (bits.state - 2) * (gains.signal if takes_first_off else gains.input_error)
+            + input_error * gains.input_error
+            + gains.rounding
             for gains in peak_gains(sections, bits)
         ),
     ]
 
 
-def _responses(lane: Lane, bits: WordLengths, samples: int) -> list[Array]:
-    """From the row's output to itself, then to each section's, for as long as `samples` leave after the first."""
-    responses = [impulse(samples - 1)]
-    for section in real_sections(lane.sections, bits):
+def impulse_responses(sections: Array, samples: float) -> list[Array]:
+    """From a cascade's input to itself, then to each section's output."""
+    responses = [impulse(samples)]
+    for section in sections:
         responses.append(biquad(section, responses[-1]))
     return responses
+
+
+def _responses(lane: Lane, bits: WordLengths, samples: int) -> list[Array]:
+    """For as long as `samples` leave after the first."""
+    return impulse_responses(real_sections(lane.sections, bits), samples - 1)
 
 
 def reachable(model: IntegerModel, lane: Lane) -> list[float]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from neurofix.fixedpoint.biquads import WIDTH, section
-from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Ints, Words, kernel, round_shift, saturate
+from neurofix.fixedpoint.records import LaneBank
 
 _CHUNK = 320
 """Samples that pass through all sections together, so that the work stays in the cache."""
@@ -17,7 +17,7 @@ class LaneFilter:
     pair is a column, and `WIDTH` columns fill the CPU's vector lanes, for many trials or for one stream.
     """
 
-    def __init__(self, model: IntegerModel, signals: int) -> None:
+    def __init__(self, model: LaneBank, signals: int) -> None:
         self.signals = signals
         self._bits = bits = model.bits
         depth = max(len(lane.sections) for lane in model.lanes)
@@ -31,6 +31,7 @@ class LaneFilter:
         self._rows = np.array(model.rows, np.int32)
         self._lane_rows = np.array([lane.row for lane in model.lanes], np.int64)
         self._shifts = np.array([lane.shift for lane in model.lanes], np.int64)
+        self._takes_first_off = model.takes_first_off
         self._first: Words | None = None
         self.saturations: Ints = np.zeros((signals, 2), np.int64)
         """(signals, [input, lanes]) since the start."""
@@ -49,7 +50,7 @@ class LaneFilter:
         bits = self._bits
         if self._first is None:
             top = 1 << (bits.input - 1)
-            self._first = np.clip(counts[:, :, 0], -top, top - 1)
+            self._first = np.clip(counts[:, :, 0], -top, top - 1) * np.int32(self._takes_first_off)
         _run(
             counts,
             self._first,

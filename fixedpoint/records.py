@@ -3,7 +3,7 @@
 Every float here is a `unit`: the real value of one last bit. Reports read it; no executor does.
 """
 
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, ClassVar, Literal, NamedTuple, cast
 
 import msgspec
 import numpy as np
@@ -82,6 +82,7 @@ class Node(Record, frozen=True):
 class FrontEnd(Record, frozen=True, kw_only=True):
     """The part of an integer model that comes before its stages. `IntegerModel` describes the fields."""
 
+    takes_first_off: ClassVar[bool] = True
     bits: WordLengths
     channels: tuple[str, ...]
     class_names: tuple[str, ...]
@@ -97,6 +98,20 @@ class FrontEnd(Record, frozen=True, kw_only=True):
     def trial_samples(self) -> int:
         """Samples from a reset to the first decision."""
         return self.lead_in + self.window
+
+
+class PlainLanes(Record, frozen=True):
+    """Lanes that filter the counts themselves, where a decoder's first take each channel's first count off."""
+
+    takes_first_off: ClassVar[bool] = False
+    bits: WordLengths
+    channels: tuple[str, ...]
+    rows: Matrix
+    lanes: tuple[Lane, ...]
+
+
+LaneBank = FrontEnd | PlainLanes
+"""All that the lanes' executors need."""
 
 
 class Windows(NamedTuple):

@@ -1,7 +1,7 @@
 """The checks that make an integer model safe to execute: every index exists, and no sum can wrap."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from neurofix.fixedpoint.bounds import state_bounds
 from neurofix.fixedpoint.errors import require
@@ -20,12 +20,12 @@ from neurofix.fixedpoint.limits import (
     require_table,
 )
 from neurofix.fixedpoint.model import IntegerModel
-from neurofix.fixedpoint.records import WIDTH_LIMITS, Node, Sizes, WordLengths
+from neurofix.fixedpoint.records import WIDTH_LIMITS, LaneBank, Node, Sizes, WordLengths
 from neurofix.fixedpoint.stages import EXTRACTORS, RAW_TRANSFORMS, SCORERS, TRANSFORMS
 
 
-def check_widths(bits: WordLengths) -> None:
-    for name, (least, most) in WIDTH_LIMITS.items():
+def check_widths(bits: WordLengths, limits: Mapping[str, tuple[int, int]] = WIDTH_LIMITS) -> None:
+    for name, (least, most) in limits.items():
         width = getattr(bits, name)
         require(least <= width <= most, f"the {name} width must be {least} to {most} bits, not {width}")
 
@@ -38,7 +38,7 @@ def validate(model: IntegerModel) -> None:
     require_count("samples in the window", model.window, 2, MAX_WINDOW)
     require_count("samples in the lead-in", model.lead_in, 0, 2 * MAX_WINDOW)
     require_count("samples in the hop", model.hop, 1, 2 * MAX_WINDOW)
-    _check_lanes(model)
+    check_lanes(model)
     _check_stages(model)
     units = [
         model.sfreq_hz,
@@ -65,7 +65,7 @@ def check_nodes(nodes: Sequence[Node], classes: int, n_scores: int) -> None:
         )
 
 
-def _check_lanes(model: IntegerModel) -> None:
+def check_lanes(model: LaneBank) -> None:
     bits = model.bits
     require_count("lanes", len(model.lanes), 1, MAX_LANES)
     require_table("spatial weights", model.rows, len(model.rows), len(model.channels), bits.coefficient)
@@ -74,8 +74,8 @@ def _check_lanes(model: IntegerModel) -> None:
         require_count("sections in a lane", len(lane.sections), 0, MAX_SECTIONS)
         require_table("filter coefficients", lane.sections, len(lane.sections), 5, bits.coefficient)
         require(0 <= lane.shift <= bits.coefficient - 2, f"the shift of lane {index} is out of range")
-        bound = max(state_bounds(model.rows[lane.row], lane.sections, bits))
-        require(bound < 1 << (bits.state - 1), f"lane {index} could overflow its {bits.state}-bit states")
+        bounds = state_bounds(model.rows[lane.row], lane.sections, bits, takes_first_off=model.takes_first_off)
+        require(max(bounds) < 1 << (bits.state - 1), f"lane {index} could overflow its {bits.state}-bit states")
 
 
 def _check_stages(model: IntegerModel) -> None:

@@ -106,7 +106,7 @@ class Coprocessor(wiring.Component):
 
         levels = fields_of(regs.LEVELS, words[regs.LEVELS])
         m.d.comb += [
-            words[regs.ID].eq(regs.ID.pack(magic=regs.MAGIC, version=regs.VERSION)),
+            words[regs.ID].eq(geometry.id_word),
             words[regs.WIDTHS].eq(pack_widths(geometry.bits)),
             words[regs.CAPACITY].eq(regs.CAPACITY.pack(**asdict(geometry.capacity))),
             words[regs.DEPTHS].eq(regs.DEPTHS.pack(input=geometry.input_depth, output=geometry.output_depth)),

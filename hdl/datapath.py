@@ -6,16 +6,17 @@
 A result is written in cycle 5, so a step that addresses it comes `program.RESULT_LATENCY` = 6 cycles later.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.memory import ReadPort, WritePort
+from amaranth.lib.memory import Memory, ReadPort, WritePort
 from amaranth.lib.wiring import In, Out
 
 from neurofix.hdl.geometry import Geometry
 from neurofix.hdl.parts import block_ram, delayed, multiply, saturate
-from neurofix.hdl.program import CHANNEL_TAP, OPERATION, Kind
+from neurofix.hdl.program import CHANNEL_TAP, HEADER_WORDS, OPERATION, Kind, step_count
 from neurofix.hdl.queues import frames_signature
 
 
@@ -31,7 +32,7 @@ class Datapath(wiring.Component):
     Its reset puts the filters at rest without touching the RAMs: values from before it are read as 0.
 
     Ports
-        store           In. Writes the program; see `store_signature`.
+        store           In. Writes the program; see `store_signature`. A core that is given a `rom` has none.
         frames          In. The counts; see `queues.frames_signature`.
         room            In. A frame starts only while it is high.
         samples         Out. Each lane's sample in turn, as a stream that cannot wait.
@@ -42,11 +43,11 @@ class Datapath(wiring.Component):
     Latency: a sample comes eight cycles after its last step is fetched.
     """
 
-    def __init__(self, geometry: Geometry) -> None:
-        self._geometry = geometry
+    def __init__(self, geometry: Geometry, rom: Sequence[int] = ()) -> None:
+        self._geometry, self._rom = geometry, rom
         super().__init__(
             {
-                "store": In(store_signature(geometry)),
+                **({} if rom else {"store": In(store_signature(geometry))}),
                 "frames": In(frames_signature(geometry)),
                 "room": In(1),
                 "samples": Out(stream.Signature(signed(geometry.bits.sample), always_ready=True)),
@@ -86,8 +87,9 @@ class Datapath(wiring.Component):
         with m.If(control[0].ends_frame):
             m.d.sync += [slot.eq(slot + 1), age.eq(Mux(age == 0, 1, 2))]
         from_node, from_channel = Signal(), Signal()
+        counts_are_real = age != 0 if self._geometry.takes_first_off else 1
         m.d.sync += from_node.eq(issued & (operation.tap <= age))
-        m.d.sync += from_channel.eq(issued & (operation.tap == CHANNEL_TAP) & (age != 0))
+        m.d.sync += from_channel.eq(issued & (operation.tap == CHANNEL_TAP) & counts_are_real)
 
         # Operand, multiply and combine. Between frames the operand is 0.
         aligned = self.frames.value.shift_left(bits.state - bits.input - 1)
@@ -108,6 +110,11 @@ class Datapath(wiring.Component):
         bits, capacity = self._geometry.bits, self._geometry.capacity
         index_bits = max(capacity.nodes, capacity.channels)
         stored_bits = OPERATION["index"].offset + index_bits
+        if self._rom:
+            operations, coefficients = self._rom[HEADER_WORDS::2], self._rom[HEADER_WORDS + 1 :: 2]
+            return _rom(m, "operations", stored_bits, operations), _rom(
+                m, "coefficients", bits.coefficient, coefficients
+            )
         operation_write, operation_read = block_ram(m, "operations", stored_bits, 1 << capacity.steps)
         coefficient_write, coefficient_read = block_ram(m, "coefficients", bits.coefficient, 1 << capacity.steps)
         for port, enable in ((operation_write, self.store.operation), (coefficient_write, self.store.coefficient)):
@@ -120,7 +127,7 @@ class Datapath(wiring.Component):
         step = Signal(self._geometry.capacity.steps)
         m.d.comb += operation_read.addr.eq(step)
         m.d.sync += [step.eq(step + 1), fetched.eq(running)]
-        with m.If(~running | (step == self.store.step)):
+        with m.If(~running | (step == (step_count(self._rom) - 1 if self._rom else self.store.step))):
             m.d.comb += self.frames.claim.eq(self.frames.ready & self.room)
             m.d.sync += [step.eq(0), running.eq(self.frames.claim)]
         operation = Signal(OPERATION, reset_less=True)
@@ -166,6 +173,12 @@ class Datapath(wiring.Component):
         m.d.sync += self.saturated.eq(control[5].ends_sum & is_sample & limited)
         with m.If(self.samples.valid):
             m.d.sync += self.lane.eq(Mux(control[6].ends_frame, 0, self.lane + 1))
+
+
+def _rom(m: Module, name: str, bits: int, words: Sequence[int]) -> ReadPort:
+    """Synthesis chooses between logic and a block RAM."""
+    m.submodules[name] = memory = Memory(shape=bits, depth=len(words), init=[word % 2**bits for word in words])
+    return memory.read_port()
 
 
 def _count_nodes(m: Module, name: str, control: data.View, bits: int) -> Signal:

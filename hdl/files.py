@@ -15,17 +15,20 @@ from neurofix.fixedpoint import primitives
 from neurofix.fixedpoint.caches import cached_folder, tool_environment
 from neurofix.fixedpoint.errors import MissingToolError, require
 from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.records import LaneBank, PlainLanes
 from neurofix.hdl.buses import AVALON_MODULE, AxiLitePort, WishbonePort
 from neurofix.hdl.core import Coprocessor
 from neurofix.hdl.engine_program import plan_engine
+from neurofix.hdl.filter_core import FilterCore
 from neurofix.hdl.geometry import ENGINES, Geometry, has_engine
 from neurofix.hdl.memory_files import table_files
 from neurofix.hdl.platform_designer import hw_tcl
-from neurofix.hdl.program import compile_program
+from neurofix.hdl.program import capacity_for, compile_program
 
 DEFAULT_NAME = "neurofix"
 VERILOG_FILES = (f"{AVALON_MODULE}.v", "neurofix_wishbone.v", "neurofix_axi_lite.v")
 """Each holds the top module of its name. The last two instantiate the first."""
+FILTER_FILE = "neurofix_filter.v"
 TCL_FILE = f"{AVALON_MODULE}_hw.tcl"
 PROGRAM_STEM = "neurofix_program"
 ENGINE_STEM = "neurofix_engine"
@@ -40,23 +43,45 @@ def rtl_files(model: IntegerModel, *, name: str = DEFAULT_NAME, engine: str = EN
 
     The Verilog depends on `name` and `Geometry.of(model, engine)` alone.
     """
+    check_name(name)
+    files = _bus_files(Geometry.of(model, engine), model)
+    if has_engine(engine) and (words := plan_engine(model).words):
+        files |= table_files(ENGINE_STEM, words)
+    return _all_renamed(files, name)
+
+
+def filter_rtl_files(bank: PlainLanes, *, name: str = DEFAULT_NAME, bus: bool = False) -> dict[str, str]:
+    """The same for a filter on its own: its streaming core, and with `bus` a co-processor for it too."""
+    check_name(name)
+    program = compile_program(bank)
+    files = {FILTER_FILE: _cached_verilog(lambda: FilterCore(bank.bits, program), FILTER_FILE, repr(program))}
+    if bus:
+        files |= _bus_files(Geometry(bank.bits, capacity_for(bank), takes_first_off=False), bank)
+    return _all_renamed(files, name)
+
+
+def check_name(name: str) -> None:
     require(
         re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name),
         f"the RTL name {name!r} must be a letter, then letters, digits and underscores",
     )
-    verilog = dict(zip(VERILOG_FILES, (core_verilog(Geometry.of(model, engine)), *_port_verilog()), strict=True))
-    files = verilog | {TCL_FILE: hw_tcl()} | program_files(model)
-    if has_engine(engine) and (words := plan_engine(model).words):
-        files |= table_files(ENGINE_STEM, words)
+
+
+def _bus_files(geometry: Geometry, bank: LaneBank) -> dict[str, str]:
+    verilog = dict(zip(VERILOG_FILES, (core_verilog(geometry), *_port_verilog()), strict=True))
+    return verilog | {TCL_FILE: hw_tcl()} | program_files(bank)
+
+
+def _all_renamed(files: dict[str, str], name: str) -> dict[str, str]:
     return {renamed(file, name): renamed(text, name) for file, text in files.items()}
 
 
 def renamed(text: str, name: str) -> str:
     """A file's name, or text that refers to the core's modules or files, for the core that is called `name`."""
-    return re.sub(r"\bneurofix(?=_(?:avalon|wishbone|axi_lite|program|engine))", name, text)
+    return re.sub(r"\bneurofix(?=_(?:avalon|wishbone|axi_lite|program|engine|filter))", name, text)
 
 
-def program_files(model: IntegerModel) -> dict[str, str]:
+def program_files(model: LaneBank) -> dict[str, str]:
     """The program as memory files, for a design that loads it from a ROM instead of from the firmware's tables."""
     return table_files(PROGRAM_STEM, compile_program(model))
 

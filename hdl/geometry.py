@@ -6,6 +6,7 @@ from typing import Self
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.records import WordLengths
+from neurofix.hdl import registers
 from neurofix.hdl.engine_program import EngineCapacity, engine_capacity_around, plan_engine
 from neurofix.hdl.program import Capacity, capacity_for
 
@@ -25,6 +26,9 @@ class Geometry:
     bits: WordLengths
     capacity: Capacity
     engine: EngineCapacity | None = None
+    takes_first_off: bool = True
+    least_depth: int = 256
+    """Of the queues. The default fills a block RAM."""
 
     @classmethod
     def of(cls, model: IntegerModel, engine: str = "filters") -> Self:
@@ -32,16 +36,21 @@ class Geometry:
         return cls(model.bits, capacity_for(model), room)
 
     @property
+    def id_word(self) -> int:
+        magic = registers.MAGIC if self.takes_first_off else registers.PLAIN_MAGIC
+        return registers.ID.pack(magic=magic, version=registers.VERSION)
+
+    @property
     def frac_bits(self) -> int:
         return self.bits.coefficient - 2
 
     @property
     def input_depth(self) -> int:
-        return max(256, 4 << self.capacity.channels)
+        return max(self.least_depth, 4 << self.capacity.channels)
 
     @property
     def output_depth(self) -> int:
-        return max(256, 4 << self.capacity.lanes)
+        return max(self.least_depth, 4 << self.capacity.lanes)
 
     @property
     def pause_level(self) -> int:

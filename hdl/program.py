@@ -15,8 +15,7 @@ from enum import IntEnum
 from amaranth.lib import data
 from amaranth.utils import ceil_log2
 
-from neurofix.fixedpoint.model import IntegerModel
-from neurofix.fixedpoint.records import WordLengths
+from neurofix.fixedpoint.records import LaneBank, WordLengths
 from neurofix.hdl import registers
 
 RESULT_LATENCY = 6
@@ -68,7 +67,7 @@ class _Term:
 _IDLE = _Term(0, CHANNEL_TAP, 0)
 
 
-def compile_program(model: IntegerModel) -> tuple[int, ...]:
+def compile_program(model: LaneBank) -> tuple[int, ...]:
     """The unsigned 32-bit words that a driver writes to `PROGRAM` to load `model`."""
     sums = _schedule(_chains(model))
     nodes = {total: i for i, total in enumerate(total for total in sums if total.kind != Kind.SAMPLE)}
@@ -89,7 +88,7 @@ def compile_program(model: IntegerModel) -> tuple[int, ...]:
     return tuple(words)
 
 
-def frame_cycles(model: IntegerModel) -> int:
+def frame_cycles(model: LaneBank) -> int:
     """Clock cycles from one frame to the next while the input queue holds frames and the output queue has room."""
     return step_count(compile_program(model))
 
@@ -108,7 +107,7 @@ def need_of(program: Sequence[int], *, spare: float = 0) -> Capacity:
     return Capacity(*(ceil_log2(count + int(count * spare)) for count in counts))
 
 
-def capacity_for(model: IntegerModel) -> Capacity:
+def capacity_for(model: LaneBank) -> Capacity:
     """The size of the core that is exported for `model`."""
     return capacity_around(compile_program(model))
 
@@ -140,7 +139,7 @@ def pack_widths(bits: WordLengths) -> int:
     return registers.WIDTHS.pack(**{width.name: getattr(bits, width.name) for width in registers.WIDTHS.fields})
 
 
-def _chains(model: IntegerModel) -> list[list[_Sum]]:
+def _chains(model: LaneBank) -> list[list[_Sum]]:
     """Each lane's sums, in order, without those that it shares with an earlier lane."""
     one = 1 << (model.bits.coefficient - 2)
     known: dict[object, _Sum] = {}

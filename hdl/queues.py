@@ -27,7 +27,7 @@ def frames_signature(geometry: Geometry) -> wiring.Signature:
 
 
 class InputQueue(wiring.Component):
-    """Saturates counts, takes each channel's first one off, and holds whole frames.
+    """Saturates counts, takes each channel's first one off if the geometry says so, and holds whole frames.
 
     Ports
         channels        In. The counts in a frame.
@@ -64,7 +64,9 @@ class InputQueue(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         bits, depth = self._geometry.bits.input, self._geometry.input_depth
-        first_write, first_read = block_ram(m, "first_counts", signed(bits), 1 << len(self.turn))
+        firsts = (
+            block_ram(m, "first_counts", signed(bits), 1 << len(self.turn)) if self._geometry.takes_first_off else None
+        )
         ring_write, ring_read = block_ram(m, "ring", signed(bits + 1), depth)
 
         # Cycle 0: keep or drop the count.
@@ -95,15 +97,17 @@ class InputQueue(wiring.Component):
         seen_frame = Signal()
         x, limited = saturate(count, bits)
         x_held = Signal(signed(bits), reset_less=True)
-        m.d.comb += [first_write.addr.eq(channel), first_write.data.eq(x), first_write.en.eq(valid[0] & ~seen_frame)]
-        m.d.comb += first_read.addr.eq(channel)
+        if firsts:
+            first_write, first_read = firsts
+            m.d.comb += [first_write.addr.eq(channel), first_write.data.eq(x)]
+            m.d.comb += [first_write.en.eq(valid[0] & ~seen_frame), first_read.addr.eq(channel)]
         m.d.sync += [x_held.eq(x), self.saturated.eq(valid[0] & limited), seen_frame.eq(seen_frame | frame_end[0])]
 
-        # Cycles 2 and 3: subtract and store. The first frame is junk, which the sequencer reads as 0.
+        # Cycles 2 and 3: subtract and store. The first frame's differences are junk, which the sequencer reads as 0.
         difference = Signal(signed(bits + 1), reset_less=True)
         head = Signal(exact_log2(depth))
         tail = Signal(exact_log2(depth))
-        m.d.sync += [difference.eq(x_held - first_read.data), head.eq(head + valid[2])]
+        m.d.sync += [difference.eq(x_held - first_read.data if firsts else x_held), head.eq(head + valid[2])]
         m.d.comb += [ring_write.addr.eq(head), ring_write.data.eq(difference), ring_write.en.eq(valid[2])]
 
         # A frame is offered as it is stored: the first read comes some cycles after the claim.

@@ -21,6 +21,8 @@ from typing import Literal
 ADDRESS_BITS = 5
 """Of a word address. Words that no register occupies read as 0 and ignore writes."""
 MAGIC = 0x4E46
+PLAIN_MAGIC = 0x4E50
+"""Of a filter's own core. It takes no first count off, so a decoder's driver must not accept it."""
 VERSION = 1
 
 

@@ -45,20 +45,25 @@ def embedded(signals: Array, dimension: int, dimensions: int, delay: int) -> Arr
     return signals[..., dimension * delay : signals.shape[-1] - (dimensions - 1 - dimension) * delay]
 
 
-def burg_mean(signals: Array, order: int) -> Array:
-    """The mean of Burg's prediction coefficients, without taking the mean off first. A flat signal gives 0."""
+def burg_reflections(signals: Array, order: int) -> Array:
+    """(..., order): Burg's reflection coefficients, without taking the mean off first. A flat signal gives 0."""
     rows = signals.reshape(-1, signals.shape[-1])
-    product = np.ones(len(rows))
+    reflections = np.empty((len(rows), order))
     step = max(1, _BURG_BLOCK_SAMPLES // rows.shape[1])
     for start in range(0, len(rows), step):
         forward = backward = rows[start : start + step]
-        for _ in range(order):
+        for m in range(order):
             forward, backward = forward[:, 1:], backward[:, :-1]
             energy = np.vecdot(forward, forward) + np.vecdot(backward, backward)
             k = -2 * np.vecdot(forward, backward) / np.where(energy > 0, energy, 1.0)
             forward, backward = forward + k[:, None] * backward, backward + k[:, None] * forward
-            product[start : start + step] *= 1 + k
-    return ((1 - product) / order).reshape(signals.shape[:-1])
+            reflections[start : start + step, m] = k
+    return reflections.reshape(*signals.shape[:-1], order)
+
+
+def burg_mean(signals: Array, order: int) -> Array:
+    """The mean of Burg's prediction coefficients."""
+    return np.asarray((1 - np.prod(1 + burg_reflections(signals, order), axis=-1)) / order)
 
 
 def mean_square(signals: Array) -> Array:

@@ -15,6 +15,7 @@ if (Path(__file__).parent.parent / "pyproject.toml").is_file() and not (Path(__f
 aliases.install()
 
 if TYPE_CHECKING:
+    from neurofix import kernels
     from neurofix.api import export, quantize, verify
     from neurofix.devices.building import build
     from neurofix.devices.live import live
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from neurofix.sim.comparison import Mismatch
     from neurofix.sim.results import Check, Verification
     from neurofix.studies import sweep
+    from neurofix.workflow.one_filter import export_filter
     from neurofix.workflow.whole_run import run
 
 __all__ = [
@@ -53,7 +55,9 @@ __all__ = [
     "crossval",
     "evaluate",
     "export",
+    "export_filter",
     "from_moabb",
+    "kernels",
     "live",
     "load",
     "quantize",
@@ -84,11 +88,14 @@ _HOMES = {
     "sim.comparison": ("Mismatch",),
     "sim.results": ("Check", "Verification"),
     "studies": ("sweep",),
+    "workflow.one_filter": ("export_filter",),
     "workflow.whole_run": ("run",),
 }
 
 
 def _public(name: str) -> Any:
+    if name == "kernels":
+        return import_module("neurofix.kernels")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"neurofix.{module}"), name)

@@ -281,11 +281,12 @@ def verify(
     directory
         The export.
     X
-        Trials to try beside the export's own: (trials, channels, samples) in volts, `mne.Epochs` or `Trials`.
+        Trials to try beside the export's own: (trials, channels, samples) in volts, `mne.Epochs` or `Trials`. For a
+        filter's export, (channels, samples) whole counts.
     simulator
         "verilator", or "icarus", which runs the co-processor but not the SoC.
     max_cycles
-        Fail if a decision takes more cycles than this with the co-processor.
+        Fail if a decision takes more cycles than this with the co-processor, or a filter's frame in its core.
     waves
         A folder for VCD files, or True for `waves/` in the export.
     clock_hz
@@ -304,13 +305,18 @@ def verify(
     Verification
         A fault in the export's files raises no error, so read `passed`.
     """
+    from neurofix.exporter.manifest import holds_a_filter
+
+    counts: Any
     if port is not None:
         from neurofix.devices.replaying import export_in, verify_on_board
 
         folder = export_in(Path(directory))
         counts = None if X is None else load(folder / MODEL_FILE).counts(X)
         return verify_on_board(folder, counts, port, max_cycles=max_cycles)
-    counts = None if X is None else load(Path(directory) / MODEL_FILE).counts(X)
+    counts = X
+    if X is not None and not holds_a_filter(Path(directory)):
+        counts = load(Path(directory) / MODEL_FILE).counts(X)
     return verify_counts(
         Path(directory),
         counts,
@@ -332,7 +338,7 @@ def verify_counts(
     from neurofix.sim.results import Check
 
     result = verification.verify(directory, counts, waves=waves, **options)
-    if result.passed and (directory / MODEL_FILE).exists():
+    if result.passed and (directory / MODEL_FILE).exists() and (directory / INTEGER_MODEL).exists():
         try:
             same = load(directory / MODEL_FILE).quantized == storage.loads((directory / INTEGER_MODEL).read_bytes())
             require(same, f"{MODEL_FILE} is not the model that this export was made from; export it again")

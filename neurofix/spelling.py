@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 _NAMES = (
     "window_s|sfreq_hz|events|classes|channels|unit|label_column|keep_rejected|recipe|tune|test|stream|model|adc|"
-    "input_bits|full_scale|bits|max_loss|hop_s|reject|spectrum|max_channels|out|jobs|scheduler|vectors|inputs|simulate|port|brainflow|params"
+    "input_bits|full_scale|bits|max_loss|hop_s|reject|spectrum|max_channels|out|jobs|scheduler|vectors|inputs|simulate|port|brainflow|params|"
+    "frac_bits|snr_db|signal|bus"
 )
 _ARGUMENT = re.compile(rf"`({_NAMES})=([^`]*)`")
 
@@ -22,7 +23,7 @@ def as_keys(text: str) -> str:
 
 
 def _respelled(text: str, spell: Callable[[str, str], str]) -> str:
-    return _ARGUMENT.sub(lambda found: spell(re.sub("_(s|hz)$", "", found[1]), found[2]), text)
+    return _ARGUMENT.sub(lambda found: spell(re.sub("_(s|hz|db)$", "", found[1]), found[2]), text)
 
 
 def _typed(literal: str) -> str:

@@ -4,6 +4,7 @@ import inspect
 import re
 import textwrap
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import docstring_parser
 import neurofix
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
+KERNELS = ("sosfilt", "rfft", "burg", "classify", "Result", "Decisions")
 SECTIONS = {
     "From data to a report": ("run", "sweep"),
     "Trials": ("read_trials", "from_moabb", "synthetic_trials", "DataOptions", "Trials"),
@@ -19,13 +21,14 @@ SECTIONS = {
     "Models": ("quantize", "load", "Model", "Stream", "Trace", "Decoder", "IntegerModel"),
     "Accuracy": ("evaluate", "crossval", "analyse"),
     "Hardware": ("export", "verify", "Verification", "Check", "Mismatch"),
+    "Filters and kernels": ("export_filter", *(f"kernels.{name}" for name in KERNELS)),
     "Devices": ("build", "live"),
     "Errors": ("NeurofixError", "InputError", "MissingToolError"),
 }
 _OPENING = """# Python reference
 
 This page lists all that is public in Python. Each name is an attribute of `neurofix`, and is typed for mypy. The
-modules below `neurofix` are its workings: a released import from them keeps working, but is not documented.
+other modules below `neurofix` are its workings: a released import from them keeps working, but is not documented.
 
 `python -m scripts.reference` makes the page from the docstrings.
 """
@@ -33,7 +36,7 @@ modules below `neurofix` are its workings: a released import from them keeps wor
 
 def members(name: str) -> Iterator[tuple[str, Any]]:
     """The public name itself, then the methods and properties that neurofix gives it if it is a class."""
-    item = getattr(neurofix, name)
+    item = attrgetter(name)(neurofix)
     yield name, item
     for owner in item.__mro__ if inspect.isclass(item) else ():
         for key, member in vars(owner).items() if owner.__module__.startswith("neurofix") else ():
@@ -60,7 +63,7 @@ def _entry(name: str, item: Any) -> Iterator[str]:
     if isinstance(item, property):
         yield f"`{name}`: {_line(doc.description)}"
         return
-    yield f"{'####' if '.' in name else '###'} `{name}`"
+    yield f"{'####' if '.' in name.removeprefix('kernels.') else '###'} `{name}`"
     if not inspect.isclass(item):
         call = inspect.Signature([p.replace(annotation=p.empty) for p in parameters(item)])
         yield f"```text\n{textwrap.fill(f'{name}{call}', 116, subsequent_indent='    ')}\n```"

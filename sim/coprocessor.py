@@ -10,6 +10,7 @@ from statistics import mode
 import numpy as np
 
 from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.records import LaneBank
 from neurofix.hdl import registers as regs
 from neurofix.hdl.engine_program import decode, encode, plan_engine
 from neurofix.hdl.engine_reference import run_program
@@ -20,14 +21,14 @@ from neurofix.hdl.program import HEADER_WORDS, need_of, pack_widths
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.coprocessor_script import Check, Samples, Script
 from neurofix.sim.coprocessor_selftest import run_trial, self_test
-from neurofix.sim.runner import SimulationError, run
+from neurofix.sim.runner import SimulationError, play_script
 
 _BENCH = Path(__file__).with_name("coprocessor_bench.v")
 
 
 def check_coprocessor(
     rtl_dir: Path,
-    model: IntegerModel,
+    model: LaneBank,
     counts: Samples,
     lanes: Samples,
     saturations: Samples,
@@ -54,6 +55,7 @@ def check_coprocessor(
         return result
     engine_program = None
     if has_engine(engine) if engine else _notes_an_engine(rtl_dir / renamed(VERILOG_FILES[0], name)):
+        assert isinstance(model, IntegerModel)
         engine_program, result.fault = read_engine_program(rtl_dir, model, name)
         if result.fault:
             return result
@@ -65,25 +67,14 @@ def check_coprocessor(
     self_test(script, aborts=aborts)
 
     with tempfile.TemporaryDirectory(prefix="neurofix-") as folder:
-        work_dir = Path(folder)
-        (work_dir / "script.txt").write_text(script.text)
-        (work_dir / _BENCH.name).write_text(renamed(_BENCH.read_text(), name))
+        bench = Path(folder, _BENCH.name)
+        bench.write_text(renamed(_BENCH.read_text(), name))
+        sources = [bench, *(rtl_dir / renamed(file, name) for file in VERILOG_FILES)]
         try:
-            run(
-                [work_dir / _BENCH.name, *(rtl_dir / renamed(file, name) for file in VERILOG_FILES)],
-                "neurofix_coprocessor_bench",
-                "neurofix.sim.coprocessor_cocotb",
-                work_dir=work_dir,
-                env={"NEUROFIX_SIMULATOR": simulator},
-                simulator=simulator,
-                waves=waves,
-                free_clock=True,
-            )
+            readings, ending = play_script(sources, "neurofix_coprocessor_bench", script.text, simulator, waves)
         except SimulationError as error:
             result.fault = str(error)
             return result
-        readings = (work_dir / "readings.txt").read_text().split()
-        ending = (work_dir / "ending.txt").read_text()
 
     if ending == "unknown":
         readings = [reading for reading in readings if reading.isdigit()]
@@ -148,7 +139,7 @@ def _read_words(rtl_dir: Path, stem: str) -> tuple[tuple[int, ...], str | None]:
     return program, None
 
 
-def _header_fault(program: Sequence[int], model: IntegerModel) -> str | None:
+def _header_fault(program: Sequence[int], model: LaneBank) -> str | None:
     """A header that understates its need would run on this core, but be let into a smaller one."""
     if len(program) > HEADER_WORDS:
         header = (pack_widths(model.bits), regs.CAPACITY.pack(**asdict(need_of(program))), len(model.channels))

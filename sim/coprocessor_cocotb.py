@@ -1,4 +1,4 @@
-"""The cocotb side of coprocessor_bench.v. It runs inside the simulator, so it imports nothing slow."""
+"""The cocotb side of coprocessor_bench.v and filter_bench.v. It runs inside the simulator, so imports nothing slow."""
 
 import os
 from pathlib import Path

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neurofix.fixedpoint.lanes import LaneFilter
-from neurofix.fixedpoint.model import IntegerModel
+from neurofix.fixedpoint.records import LaneBank
 from neurofix.hdl import registers as regs
 from neurofix.hdl.engine_program import decode, engine_capacity_around
 from neurofix.hdl.geometry import Geometry
@@ -47,7 +47,7 @@ class Check:
     positions: list[int] = field(default_factory=list)
 
 
-def noise(model: IntegerModel, frames: int) -> tuple[Samples, Samples, Samples]:
+def noise(model: LaneBank, frames: int) -> tuple[Samples, Samples, Samples]:
     """Counts of which some are beyond the ADC's range, with the reference's lanes and saturations."""
     rng = np.random.default_rng(0)
     shape = (len(model.channels), frames)
@@ -64,13 +64,13 @@ class Script:
     """
 
     def __init__(
-        self, model: IntegerModel, program: Sequence[int] | None = None, engine_program: Sequence[int] | None = None
+        self, model: LaneBank, program: Sequence[int] | None = None, engine_program: Sequence[int] | None = None
     ) -> None:
         self.model = model
         self.program = compile_program(model) if program is None else program
         self.engine_program = engine_program or ()
         engine = None if engine_program is None else engine_capacity_around(engine_program)
-        self.geometry = Geometry(model.bits, capacity_around(self.program), engine)
+        self.geometry = Geometry(model.bits, capacity_around(self.program), engine, model.takes_first_off)
         self.checks: list[Check] = []
         self.context = ""
         """Goes into the stage name of each check, to say where it is."""
@@ -123,7 +123,7 @@ class Script:
 
     def write_while_reading_id(self, register: regs.Register, word: int) -> None:
         """On AXI, whose two directions are independent."""
-        check = self.check("register ID", regs.ID.pack(magic=regs.MAGIC, version=regs.VERSION))
+        check = self.check("register ID", self.geometry.id_word)
         self._record(check, _Command.BOTH, register.index, word)
 
     def wait(self, cycles: int) -> None:

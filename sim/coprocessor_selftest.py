@@ -5,8 +5,7 @@ from dataclasses import asdict
 import msgspec
 import numpy as np
 
-from neurofix.fixedpoint.model import IntegerModel
-from neurofix.fixedpoint.records import Lane
+from neurofix.fixedpoint.records import Lane, LaneBank
 from neurofix.hdl import registers as regs
 from neurofix.hdl.geometry import Geometry
 from neurofix.hdl.program import compile_program, pack_widths, padded, step_count
@@ -71,7 +70,7 @@ def _expect_reset_values(script: Script) -> None:
     geometry = script.geometry
     script.expect_pins(irq=0, ready=0)
     at_reset = {
-        regs.ID: regs.ID.pack(magic=regs.MAGIC, version=regs.VERSION),
+        regs.ID: geometry.id_word,
         regs.WIDTHS: pack_widths(geometry.bits),
         regs.CAPACITY: regs.CAPACITY.pack(**asdict(geometry.capacity)),
         regs.DEPTHS: regs.DEPTHS.pack(input=geometry.input_depth, output=geometry.output_depth),
@@ -199,7 +198,7 @@ def _test_busy(script: Script) -> None:
         script.expect(regs.STATUS, loaded=1, busy=1)
 
 
-def _filling(model: IntegerModel, geometry: Geometry) -> IntegerModel | None:
+def _filling(model: LaneBank, geometry: Geometry) -> LaneBank | None:
     """Lanes that take as much of the core as a retrained model may. No row or section has a gain above 1."""
     capacity, bits, rng = geometry.capacity, geometry.bits, np.random.default_rng(0)
     channels, one = 1 << capacity.channels, 1 << bits.coefficient - 2

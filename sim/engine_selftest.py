@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from msgspec.structs import replace
 
+from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Ints
 from neurofix.fixedpoint.stages.covariance import Covariance
 from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Bin, Spectrum
@@ -73,6 +74,7 @@ def check_engine(script: Script, capacity: EngineCapacity, *, thorough: bool) ->
 def _exercise(script: Script, capacity: EngineCapacity, size: int, *, fill: bool) -> tuple[int, ...]:
     """A program with every kind of step, whatever the model's own has. Empty if this engine cannot hold it."""
     model, rng = script.model, np.random.default_rng(0)
+    assert isinstance(model, IntegerModel)
     last, reach = len(model.lanes) - 1, (1 << model.bits.table - 2) * 7 // 10
     window, cosine, sine = map(tuple, rng.integers(-reach, reach + 1, (3, size)).tolist())
     places = ((0, 1), (last, 3), (last, size // 2 - 2))

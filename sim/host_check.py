@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from neurofix.exporter.manifest import Export
+from neurofix.exporter.manifest import Export, tables_file
 from neurofix.firmware.native import FirmwareError, NativeBuild
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Words
@@ -73,3 +73,10 @@ def _check_selftest(export: Export, build: NativeBuild) -> Check:
     except FirmwareError as error:
         return Check("self-test", f"self-test: {error}; `make selftest` names the stage")
     return Check("self-test")
+
+
+def check_tables(export: Export) -> Iterator[Check]:
+    """Listed only if it fails. A last bit of one table may show on only one input in millions."""
+    if export.tables_changed:
+        cause = f"a number in {tables_file(export.name, export.kind)} was changed; export it again"
+        yield Check("model tables", f"model tables: {cause}")

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
+from neurofix.fixedpoint.errors import InputError
 from neurofix.sim.comparison import Comparison, Mismatch
 
 
@@ -132,3 +133,9 @@ class Verification:
             ElementTree.SubElement(case, "skipped", message=reason)
         ElementTree.indent(root)
         return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def unreadable(place: str, error: OSError | InputError) -> Verification:
+    """The result when the file at `place`, which the checks rest on, is missing or damaged."""
+    cause = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else error
+    return Verification([Check("stored vectors", f"{place}: {cause}")])

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
@@ -14,7 +15,7 @@ from cocotb_tools import config
 from neurofix.fixedpoint.errors import MissingToolError, require
 from neurofix.sim.builds import SimulationError, build_icarus, build_verilator
 
-__all__ = ["SIMULATORS", "SimulationError", "run"]
+__all__ = ["SIMULATORS", "SimulationError", "play_script", "run"]
 
 SIMULATORS = ("verilator", "icarus")
 
@@ -70,6 +71,21 @@ def run(
             waves.parent.mkdir(parents=True, exist_ok=True)
             shutil.move(work_dir / "dump.vcd", waves)
     _check(results, log)
+
+
+def play_script(
+    sources: Sequence[Path], bench: str, script: str, simulator: str, waves: Path | None
+) -> tuple[list[str], str]:
+    """Run a Verilog bench that plays `script.txt` and writes `readings.txt`. Returns those words, and how it ended.
+
+    That is "finished", or the name of the port that the bench raised: "unknown", "violated" or "hung".
+    """
+    with tempfile.TemporaryDirectory(prefix="neurofix-") as folder:
+        work_dir = Path(folder)
+        (work_dir / "script.txt").write_text(script)
+        env, module = {"NEUROFIX_SIMULATOR": simulator}, "neurofix.sim.coprocessor_cocotb"
+        run(sources, bench, module, work_dir=work_dir, env=env, simulator=simulator, waves=waves, free_clock=True)
+        return (work_dir / "readings.txt").read_text().split(), (work_dir / "ending.txt").read_text()
 
 
 def _environment() -> dict[str, str]:

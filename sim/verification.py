@@ -20,8 +20,9 @@ from neurofix.fixedpoint.primitives import Words
 from neurofix.fixedpoint.reference import as_counts, run_trials
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.coprocessor import check_coprocessor
-from neurofix.sim.host_check import check_host
-from neurofix.sim.results import Check, Verification
+from neurofix.sim.filter_verification import verify_filter
+from neurofix.sim.host_check import check_host, check_tables
+from neurofix.sim.results import Check, Verification, unreadable
 from neurofix.sim.runner import SIMULATORS
 from neurofix.sim.soc_check import Signal, SocResult, check_soc
 from neurofix.sim.workloads import USUAL_SOC_DECISIONS, for_the_coprocessor, for_the_soc
@@ -59,8 +60,12 @@ def verify(
     require(soc_decisions >= 1, f"the SoC must make at least one decision, not {soc_decisions}")
     require(max_cycles is None or max_cycles >= 1, f"the cycle budget must be at least 1, not {max_cycles}")
     on_icarus = simulator == "icarus"
-    require(max_cycles is None or not on_icarus, "a cycle budget needs the SoC, which is too slow on Icarus; drop one")
     export = open_export(Path(export_dir))
+    folder = export.folder / "waves" if waves is True else Path(waves) if waves else None
+    if export.kind == "filter":
+        limits: dict[str, Any] = {"max_cycles": max_cycles, "clock_hz": None if clock["clock_assumed"] else clock_hz}
+        return verify_filter(export, counts, simulator=simulator, waves=folder, fail_fast=fail_fast, **limits)
+    require(max_cycles is None or not on_icarus, "a cycle budget needs the SoC, which is too slow on Icarus; drop one")
     place = INTEGER_MODEL
     try:
         model = storage.loads((export.folder / place).read_bytes())
@@ -68,8 +73,7 @@ def verify(
         stored = vectors.loads((export.folder / place).read_bytes())
         stored_counts = vectors.trial_counts(model, stored.counts)
     except (OSError, InputError) as error:
-        cause = f"cannot be read: {error.strerror}" if isinstance(error, OSError) else error
-        return Verification([Check("stored vectors", f"{place}: {cause}")])
+        return unreadable(place, error)
     given = vectors.trial_counts(model, counts)
 
     log.info("verifying %d stored and %d given trials", len(stored_counts), len(given))
@@ -83,7 +87,6 @@ def verify(
     added = [trial for trial in stresses if not (stored_counts == trial).all(axis=(1, 2)).any()]
     own = as_counts([*stored_counts, *added])
     trials = np.concatenate([given, own])
-    folder = export.folder / "waves" if waves is True else Path(waves) if waves else None
     alone, left_out = (
         (own[:_ICARUS_TRIALS], []) if on_icarus else for_the_coprocessor(model, given[:soc_decisions], own)
     )
@@ -97,9 +100,7 @@ def verify(
         yield from check_host(
             export, model, trials, stress.varied_counts(model, own[: max(1, len(own) - len(stresses))])
         )
-        if export.tables_changed:  # A last bit of one table may show on only one input in millions.
-            cause = f"a number in firmware/{export.name}_model.c was changed; export it again"
-            yield Check("model tables", f"model tables: {cause}")
+        yield from check_tables(export)
         yield _check_alone(export, model, alone, simulator, folder)
 
     pending = before_the_soc()

@@ -90,7 +90,7 @@ static NF_INLINE void nf_filter_block(const nf_model *model, nf_decoder *d, cons
         const int fused = s->last_forms && (s->all_fused || lane->fused);
         const uint32_t plain = lane->sections - (uint32_t)fused;
         int32_t *const out = lanes + l * NF_BLOCK;
-        nf_cascade(s, lane->first_section, plain, state, in, out, n);
+        nf_cascade(s->forms, s->frac_bits, s->sections + 5 * lane->first_section, plain, state, in, out, n);
         state += NF_SECTION_STATE * plain;
         if (fused) {
             const int32_t *last = s->sections + 5 * (lane->first_section + plain);
@@ -126,7 +126,8 @@ static NF_INLINE void nf_filter_frame(const nf_model *model, nf_decoder *d, cons
             single[lane->source] = nf_low_word(sum, s->frac_bits);
         }
         x = (!s->mixed || lane->direct ? channels : single)[lane->source];
-        for (; c != end; c += 5, state += NF_SECTION_STATE) x = nf_step(s, c, state, x);
+        for (; c != end; c += 5, state += NF_SECTION_STATE)
+            x = nf_step(s->forms | s->last_forms, s->frac_bits, c, state, x);
         x = nf_narrowed(x, lane->shift, s->sample_bits, &samples);
         single[l] = lanes[l * NF_BLOCK + at] = lanes[l * NF_BLOCK + also_at] = x;
     }

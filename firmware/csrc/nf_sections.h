@@ -8,9 +8,14 @@
 #ifndef NF_SECTIONS_H
 #define NF_SECTIONS_H
 
-#include "nf_stages.h"
+#include "nf_math.h"
 
+#define NF_SECTION_BITS 27
 #define NF_ONE (1 << NF_SECTION_BITS)
+#define NF_SECTION_STATE 5u /* 32-bit values for each section. */
+
+/* Most numerators are b0, b1, b0 or b0, 0, -b0, which saves products and registers. */
+enum nf_form { NF_EVEN = 1, NF_ODD = 2, NF_ANY = 4 };
 
 #if NF_SPLIT_SUM
 /* Without carries. The high words of (8 * c) * x sum to within a few units of sum / 2^29, and the low words give the
@@ -273,13 +278,13 @@ static inline void nf_wide_section(const int32_t *c, unsigned frac_bits, uint32_
     state[3] = (uint32_t)(later >> 32);
 }
 
-/* `sections` of the model's table, from number `first` on, over `n` samples as nf_run takes them. */
-static NF_INLINE void nf_cascade(const struct nf_stages *s, uint32_t first, uint32_t sections, uint32_t *state,
-                                 const int32_t *in, int32_t *out, uint32_t n)
+/* So many `sections` from `c` on, each of one of `forms`, over `n` samples as nf_run takes them. */
+static NF_INLINE void nf_cascade(unsigned forms, unsigned frac_bits, const int32_t *c, uint32_t sections,
+                                 uint32_t *state, const int32_t *in, int32_t *out, uint32_t n)
 {
-    for (const int32_t *c = s->sections + 5 * first; sections; sections--, c += 5, state += NF_SECTION_STATE) {
-        const enum nf_form form = nf_form_of(s->forms, c);
-        if (s->frac_bits > NF_SECTION_BITS) nf_wide_section(c, s->frac_bits, state, in, out, n);
+    for (; sections; sections--, c += 5, state += NF_SECTION_STATE) {
+        const enum nf_form form = nf_form_of(forms, c);
+        if (frac_bits > NF_SECTION_BITS) nf_wide_section(c, frac_bits, state, in, out, n);
         else if (form == NF_EVEN) nf_even_section(c, state, in, out, n);
         else if (form == NF_ODD) nf_odd_section(c, state, in, out, n);
         else nf_any_section(c, state, in, out, n);
@@ -288,12 +293,12 @@ static NF_INLINE void nf_cascade(const struct nf_stages *s, uint32_t first, uint
 }
 
 /* One sample through one section. */
-static NF_INLINE int32_t nf_step(const struct nf_stages *s, const int32_t *c, uint32_t *state, int32_t x)
+static NF_INLINE int32_t nf_step(unsigned forms, unsigned frac_bits, const int32_t *c, uint32_t *state, int32_t x)
 {
-    const enum nf_form form = nf_form_of(s->forms | s->last_forms, c);
+    const enum nf_form form = nf_form_of(forms, c);
     nf_section section;
-    if (s->frac_bits > NF_SECTION_BITS) {
-        nf_wide_section(c, s->frac_bits, state, &x, &x, 1);
+    if (frac_bits > NF_SECTION_BITS) {
+        nf_wide_section(c, frac_bits, state, &x, &x, 1);
         return x;
     }
     section = nf_load_section(state);

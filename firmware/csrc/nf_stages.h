@@ -29,13 +29,6 @@ typedef struct {
     uint8_t fused; /* Its last section also rounds the sample. */
 } nf_lane;
 
-/* The sections' coefficients have this many fraction bits, unless the model's have more. */
-#define NF_SECTION_BITS 27
-#define NF_SECTION_STATE 5u /* 32-bit values for each section. */
-
-/* Most numerators are b0, b1, b0 or b0, 0, -b0, which saves products and registers. */
-enum nf_form { NF_EVEN = 1, NF_ODD = 2, NF_ANY = 4 };
-
 /* An extractor turns lane samples into raw values. Its state lies in the decoder's memory, and so does one snapshot for
  * each open window. Offsets count words. */
 struct nf_extractor;

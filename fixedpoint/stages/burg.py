@@ -86,6 +86,14 @@ def _fit(x: Words, lags: Ints, r: Ints, g: Ints, a: Ints) -> int:
     return (1 << _PRODUCT_BITS) - product
 
 
+def polynomial(x: Words, order: int) -> Ints:
+    """1, a1, a2, ... of one signal, with 31 - order fraction bits. A decoder's feature is the mean of -a1, -a2, ..."""
+    lags = np.array([dot(x[k:], x) for k in range(order + 1)], np.int64)
+    a = np.empty_like(lags)
+    _fit(x, lags, np.empty((order + 1, order + 1), np.int64), np.empty_like(lags), a)
+    return a
+
+
 @kernel
 def _extract(
     samples: Words, signals: Ints, starts: Ints, slides: Ints, outputs: Ints, window: int, length: int, sums: Ints

@@ -1,6 +1,6 @@
 """Ordering, scaling and rounding of a lane's spatial row and second-order sections."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import permutations
 
 import numpy as np
@@ -24,6 +24,8 @@ from neurofix.host.rounding import largest, vector
 _MARGIN = 0.9999
 """Keeps a stored model's proof valid on a machine whose floating point differs in the last bits."""
 _ORDERS_TRIED_IN_FULL = 4
+_LEAST_LEAD = 1e-3
+"""A tap below this share of the largest, as an FIR's end may be, has too few bits to set the section's gain."""
 
 
 class FilterError(InputError):
@@ -91,7 +93,7 @@ def _best_order(sos: FloatMatrix) -> Array:
 
 def _round_section(section: Array, gain: float, one: int) -> tuple[Section, float]:
     """The section times `gain`, and the gain as rounded. The outer tap is rounded first, so zeros at DC stay exact."""
-    lead = next(tap for tap in section[:3] if tap)
+    lead = next(tap for tap in section[:3] if abs(tap) > _LEAST_LEAD * np.abs(section[:3]).max())
     gain = int(lead * gain * one) / (lead * one)
     b0, b1, b2, a1, a2 = vector(section * np.array([gain, gain, gain, 1, 1]) * one)
     if abs(section[:3].sum()) < 1e-12 * abs(lead):
@@ -100,22 +102,25 @@ def _round_section(section: Array, gain: float, one: int) -> tuple[Section, floa
 
 
 @lru_cache(maxsize=1024)
-def quantize_sections(sos: FloatMatrix, bits: WordLengths) -> tuple[tuple[Section, ...], float]:
+def quantize_sections(
+    sos: FloatMatrix, bits: WordLengths, *, takes_first_off: bool = True
+) -> tuple[tuple[Section, ...], float]:
     """Sections as loud as the state word allows behind any row of `quantize_row`, and their gain over `sos`."""
     one = 1 << (bits.coefficient - 2)
     limit = _MARGIN * largest(bits.state)
     done: tuple[Section, ...] = ()
     total_gain = 1.0
+    bounds = partial(state_bounds, (one,), bits=bits, takes_first_off=takes_first_off)
     for section in _best_order(sos):
         gain = (largest(bits.coefficient) - 1) / one / float(np.abs(section[:3]).max())
         rounded, gain = _round_section(section, gain, one)
         if settling_samples(real_sections([*done, rounded], bits)) > MAX_RESPONSE:
             raise FilterError(f"{bits.coefficient}-bit coefficients put a pole on the unit circle")
         # The bound is the section's own rounding plus a part that is proportional to its gain.
-        floor = state_bounds((one,), (*done, (0, 0, 0, *rounded[3:])), bits)[-1]
+        floor = bounds((*done, (0, 0, 0, *rounded[3:])))[-1]
         if floor > limit / 2:
             raise FilterError(f"its rounding errors alone could fill half of the {bits.state}-bit states")
-        while (bound := state_bounds((one,), (*done, rounded), bits)[-1]) > limit:
+        while (bound := bounds((*done, rounded))[-1]) > limit:
             rounded, gain = _round_section(section, gain * _MARGIN * (limit - floor) / (bound - floor), one)
         if gain == 0:
             raise FilterError(f"a numerator rounds to zero in {bits.coefficient}-bit coefficients")

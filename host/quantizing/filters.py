@@ -8,9 +8,8 @@ from msgspec.structs import replace
 
 from neurofix.fixedpoint.bounds import real_sections, settling_samples
 from neurofix.fixedpoint.lanes import LaneFilter
-from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Array
-from neurofix.fixedpoint.records import WIDTH_LIMITS, WordLengths
+from neurofix.fixedpoint.records import WIDTH_LIMITS, LaneBank, WordLengths
 from neurofix.host.float_records import FloatMatrix
 from neurofix.host.quantizing.cascade import FilterError, monic, quantize_sections
 
@@ -37,9 +36,9 @@ def gain(sections: Array, turns: Array) -> Array:
 
 
 @lru_cache(maxsize=1024)
-def deviation(sos: FloatMatrix, bits: WordLengths) -> Deviation:
+def deviation(sos: FloatMatrix, bits: WordLengths, *, takes_first_off: bool = True) -> Deviation:
     """Raises `FilterError` if the quantized filter is unstable or strays past the limits."""
-    sections, scale = quantize_sections(sos, bits)
+    sections, scale = quantize_sections(sos, bits, takes_first_off=takes_first_off)
     exact, rounded = gain(monic(sos), _TURNS), gain(real_sections(sections, bits), _TURNS) / scale
     passing, stopped = exact >= exact.max() * 10 ** (-3 / 20), exact <= exact.max() * 10 ** (-30 / 20)
     with np.errstate(divide="ignore"):
@@ -75,8 +74,8 @@ def wider(bits: WordLengths) -> list[WordLengths]:
     ]
 
 
-def limit_cycles(model: IntegerModel) -> Array:
-    """(lanes, 2) volts: what is left of full-scale noise once it should have died out in zero and constant input."""
+def limit_cycles(model: LaneBank) -> Array:
+    """(lanes, 2), in each one's unit: what is left of loud noise that should have died, in zero and constant input."""
     settling = max(settling_samples(real_sections(lane.sections, model.bits)) for lane in model.lanes)
     top = 1 << (model.bits.input - 1)
     rng = np.random.default_rng(0)

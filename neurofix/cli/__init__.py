@@ -9,6 +9,7 @@ from contextlib import redirect_stdout
 
 from neurofix.cli.arguments import parser
 from neurofix.cli.messages import FewOfAKind, Formatter
+from neurofix.cli.next_steps import next_step
 from neurofix.fixedpoint.errors import NeurofixError
 from neurofix.spelling import as_flags
 
@@ -35,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if args.json and report:
             print(json.dumps(report, indent=1))
         else:
-            terminal.show(report)
+            terminal.show(report, next_step(args, report))
         passed = report.get("verify", {}).get("passed", True) and not report.get("sweep", {}).get("failures")
         return 0 if passed and not report.get("board", {}).get("fault") else 1
     except NeurofixError as error:

@@ -6,8 +6,16 @@ from pathlib import Path
 from typing import NoReturn
 
 from neurofix import __version__
+from neurofix.host import defaults
 from neurofix.host.adc import CHIPS
 from neurofix.host.defaults import DEFAULT_FOLDS, DEFAULT_HOP_S, DEFAULT_RECIPE
+
+_TARGETS = ("ice40-up5k", "ecp5-25k", "cyclone-v")
+_ALSO_REQUIRED = {
+    "synth": "--target FPGA",
+    "build": "--board BOARD",
+    "filter": "--sfreq HZ (--lowpass HZ | --highpass HZ | --band LOW HIGH | --notch HZ | --sos FILE)",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -100,6 +108,37 @@ def _verifying_options(parser: argparse.ArgumentParser) -> None:
     add("--waves", action="store_true", help="record waveforms")
 
 
+def _filter_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the filter")
+    add, shape = group.add_argument, group.add_mutually_exclusive_group(required=True).add_argument
+    shape("--lowpass", nargs=1, type=_positive, metavar="HZ", help="keep what is below this edge")
+    shape("--highpass", nargs=1, type=_positive, metavar="HZ", help="keep what is above it")
+    shape("--band", nargs=2, type=_positive, metavar=("LOW", "HIGH"), help="keep this band")
+    shape("--bandstop", nargs=2, type=_positive, metavar=("LOW", "HIGH"), help="remove this band")
+    shape("--notch", nargs=1, type=_positive, metavar="HZ", help="remove a narrow band, such as mains hum")
+    shape("--sos", type=Path, metavar="FILE", help="SciPy's second-order sections, as text, JSON, .npy, .npz or .mat")
+    add("--sfreq", type=_positive, required=True, metavar="HZ", help="the sampling rate")
+    add("--type", choices=tuple(defaults.FILTER_FAMILIES), help="default: butterworth")
+    add("--order", type=int, metavar="N", help="as in SciPy, so a band has 2N poles (default 4, or 1 for a notch)")
+    add("--ripple", type=_positive, metavar="DB", help=f"in the pass band (default {defaults.DEFAULT_RIPPLE_DB:g})")
+    stop_band = f"in the stop band (default {defaults.DEFAULT_ATTENUATION_DB:g})"
+    add("--attenuation", type=_positive, metavar="DB", help=stop_band)
+    add("--q", type=_positive, help=f"a notch's frequency over its width (default {defaults.DEFAULT_NOTCH_Q:g})")
+    add = parser.add_argument_group("its numbers").add_argument
+    add("--channels", type=int, default=1, metavar="N", help="signals that each get this filter (default 1)")
+    add("--input-bits", type=int, default=24, metavar="N", help="the width of a signed count, up to 24 (default 24)")
+    add("--bits", type=_widths, metavar="NAME=N,...", help="set word lengths: coefficient, state, output (default 32)")
+    add("--frac-bits", type=int, metavar="N", help="of the output (default: as many as cannot overflow)")
+    add("--snr", dest="snr_db", type=float, metavar="DB", help="narrow the other word lengths as far as this allows")
+    add("--signal", type=Path, metavar="FILE", help="measure the SNR on these counts (default: white noise)")
+    add = parser.add_argument_group("the export").add_argument
+    add("--name", default="neurofix", help="prefix of the C symbols and Verilog modules, to use several filters")
+    add("--bus", action="store_true", help="add a co-processor for a CPU's bus, and its driver")
+    add("--no-verify", dest="verify", action="store_false", help="skip the simulations, and so the cycles")
+    fpga = f"the FPGA for the area (default: {defaults.DEFAULT_TARGET}, if the synth extra is installed)"
+    add("--target", choices=(*_TARGETS, "none"), default="auto", help=fpga)
+
+
 def _pairs(text: str) -> dict[str, str]:
     items = [item.partition("=") for item in _text(text).split(",")]
     if not all(name and equals for name, equals, _ in items):
@@ -132,9 +171,7 @@ def parser() -> argparse.ArgumentParser:
 
     def command(name: str, text: str, positionals: str, out: str = "") -> argparse.ArgumentParser:
         typed = [f"[{p[:-1]}...]" if p[-1] == "*" else p.replace("+", "...") for p in positionals.upper().split()]
-        typed += (
-            [f"--out {out}"] * bool(out) + ["--target FPGA"] * (name == "synth") + ["--board BOARD"] * (name == "build")
-        )
+        typed += filter(None, (_ALSO_REQUIRED.get(name), out and f"--out {out}"))
         usage = " ".join(["%(prog)s", *typed, "[options]"])
         sub = commands.add_parser(name, help=text, usage=usage, description=f"{text[0].upper()}{text[1:]}.")
         helps = {
@@ -184,8 +221,8 @@ def parser() -> argparse.ArgumentParser:
         )
     verify = command("verify", "check an export's files against the reference, bit for bit", "dir data*")
     verify.add_argument("--port", metavar="DEVICE", help="replay the vectors on the board there instead of simulating")
-    synth = command("synth", "synthesise an export's co-processor for area and clock rate", "dir")
-    synth.add_argument("--target", choices=("ice40-up5k", "ecp5-25k", "cyclone-v"), required=True, help="the FPGA")
+    synth = command("synth", "synthesise an export's core for area and clock rate", "dir")
+    synth.add_argument("--target", choices=_TARGETS, required=True, help="the FPGA")
     synth.add_argument("--soc", action="store_true", help="the whole reference system")
     build = command("build", "make a board's bitstream and firmware", "model data*", "DIR")
     build.add_argument("--board", required=True, help="icebreaker, ulx3s (with an 85F) or ulx3s-12f")
@@ -199,6 +236,7 @@ def parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "compare recipes, settings and word lengths over subjects", "study", "DIR")
     sweep.add_argument("--jobs", type=int, metavar="N", help="processes on this computer (default: one a core)")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster there instead")
+    _filter_options(command("filter", "turn any IIR filter into verified Verilog and C, with no decoder", "", "DIR"))
     command("inspect", "show what a recording or a model holds", "file")
 
     for add_options, users in (

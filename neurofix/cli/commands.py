@@ -16,6 +16,7 @@ from neurofix.host.outputs import write_files, written_before
 from neurofix.reports import describe
 from neurofix.spelling import as_flags
 from neurofix.workflow import data, steps, streaming
+from neurofix.workflow.one_filter import design_name
 from neurofix.workflow.steps import Report
 from neurofix.workflow.whole_run import carry_out, check_model_target, report_files
 
@@ -90,10 +91,15 @@ def export(args: Namespace) -> Report:
 
 
 def verify(args: Namespace) -> Report:
+    from neurofix.cli import filters
+    from neurofix.exporter.manifest import holds_a_filter
+
     if getattr(args, "port", None):
         return devices.verify(args)
     counts = None
-    if args.data:
+    if args.data and holds_a_filter(args.dir):
+        counts = filters.signal_for(args)
+    elif args.data:
         model = load(args.dir / api.MODEL_FILE)
         counts = model.counts(data.read_for(model, args.data, options.data(args), labelled=False).X)
     result = api.verify_counts(args.dir, counts, waves=args.waves, **options.verifying(args))
@@ -102,11 +108,16 @@ def verify(args: Namespace) -> Report:
 
 
 def synth(args: Namespace) -> Report:
-    from neurofix.exporter.manifest import INTEGER_MODEL, open_export
+    from neurofix.cli import filters
+    from neurofix.exporter.manifest import INTEGER_MODEL, holds_a_filter, open_export
     from neurofix.hdl.synthesis import synthesize
 
     result = synthesize(args.dir, args.target, soc=args.soc)
-    area: Report = {"synthesis": {**result, "design": "SoC" if args.soc else "co-processor"}}
+    is_filter = holds_a_filter(args.dir)
+    design = "SoC" if args.soc else design_name(not is_filter or open_export(args.dir).bus)
+    area: Report = {"synthesis": {**result, "design": design}}
+    if is_filter:
+        return filters.add_area(args, area)
     folder = args.dir.resolve().parent if args.dir.name in ("", "..") else args.dir.parent
     if not (folder / "report.json").is_file():
         return area
@@ -127,6 +138,12 @@ def synth(args: Namespace) -> Report:
         log.warning("the area was not added to %s: %s", folder / "report.json", error)
         return area
     return area | {"written": [str(path) for path in files]}
+
+
+def filter(args: Namespace) -> Report:
+    from neurofix.cli import filters
+
+    return filters.filter_(args)
 
 
 def sweep(args: Namespace) -> Report:

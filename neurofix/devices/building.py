@@ -26,7 +26,7 @@ from neurofix.hdl.board.system import system_files
 from neurofix.hdl.engine_program import EngineCapacity, engine_capacity_around, plan_engine
 from neurofix.hdl.geometry import Geometry
 from neurofix.hdl.program import Capacity, compile_program, need_of
-from neurofix.hdl.synthesis import DoesNotFitError
+from neurofix.hdl.tools import DoesNotFitError
 from neurofix.host.arrays import TrialsLike
 from neurofix.host.model import Model
 from neurofix.host.outputs import replace_folder

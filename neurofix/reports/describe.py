@@ -76,7 +76,7 @@ def versions() -> dict[str, str]:
     return {"neurofix": __version__, "python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
 
 
-def provenance(argv: Sequence[str] | None, files: Sequence[str]) -> dict[str, Any]:
-    """Without `argv`, the result came from Python."""
-    command = "neurofix.run(...), in Python" if argv is None else shlex.join(["neurofix", *argv])
+def provenance(argv: Sequence[str] | None, files: Sequence[str], *, function: str = "run") -> dict[str, Any]:
+    """Without `argv`, the result came from that `function` in Python."""
+    command = f"neurofix.{function}(...), in Python" if argv is None else shlex.join(["neurofix", *argv])
     return {"command": command, "versions": versions(), "sha256": recording_checksums(files)}

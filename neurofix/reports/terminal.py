@@ -9,17 +9,17 @@ from rich.console import Console
 from rich.table import Table
 
 from neurofix.reports.text_tables import tables
+from neurofix.reports.verdicts import FAILED, verdicts
 
 
-def show(report: dict[str, Any]) -> None:
+def show(report: dict[str, Any], next_step: str = "") -> None:
+    """The tables, and then what they come to and what to do next."""
     if predictions := report.get("predictions"):
         writer = csv.DictWriter(sys.stdout, list(predictions[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(predictions)
     # A pipe has no width, and a line that is broken there cannot be copied or searched.
     console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 2000)
-    if report.get("source") == "synthetic EEG":
-        console.print("\nThese results are on synthetic EEG.", style="bold")
     for title, header, rows, note in tables(report):
         table = Table(box=box.SIMPLE_HEAD, show_header=bool(header), show_edge=False, header_style=None)
         for column, name in enumerate(header or ("", "")):
@@ -31,6 +31,12 @@ def show(report: dict[str, Any]) -> None:
             console.print(table)
         print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
         if note:
-            console.print(note, style="bold red" if note.startswith("FAILED") else None)
-    if written := report.get("written"):
-        console.print(f"\nWrote {', '.join(written)}")
+            console.print(note)
+    ending = ["These results are on synthetic EEG."] * (report.get("source") == "synthetic EEG") + verdicts(report)
+    ending += [f"Wrote {', '.join(report['written'])}"] if report.get("written") else []
+    ending += [f"Next: {next_step}"] if next_step else []
+    if ending:
+        console.print()
+    for line in ending:  # The terminal wraps these itself, so that a command can be copied.
+        style = "bold red" if line.startswith(FAILED) else "bold green" if line.startswith("Bit-exact") else None
+        console.print(line, style=style, soft_wrap=True)

@@ -1,36 +1,22 @@
 """A report's keys as tables of text, for the terminal and the HTML page alike."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from neurofix.host.adc import GUESSED_SCALE
 from neurofix.host.reading.channels import reasons_text
+from neurofix.reports import filter_tables
+from neurofix.reports.table import Part, Table, listed, number, volts
 from neurofix.spelling import as_flags
 
-Part = dict[str, Any]
 BUILDS = {"software": "software", "coprocessor": "co-processor"}
-
-
-class Table(NamedTuple):
-    title: str
-    header: Sequence[str]
-    """Empty for a list of names and values."""
-    rows: Sequence[Sequence[str]]
-    note: str = ""
-
-
-def _number(value: float | None, spec: str) -> str:
-    return "-" if value is None else format(value, spec)
-
-
-def _listed(items: Sequence[object], most: int = 16) -> str:
-    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most} more" if len(items) > most else "")
-
-
-def _volts(value: float) -> str:
-    scale, unit = next((pair for pair in ((1, "V"), (1e-3, "mV"), (1e-6, "uV")) if value >= pair[0]), (1e-9, "nV"))
-    return f"{value / scale:.3g} {unit}"
+_STAGES = {"input": "ADC counts", "lanes": "filters", "raw": "window sums", "features": "features", "scores": "scores"}
+_SPANS = {
+    "total": "total, from the first sample",
+    "frame_by_frame": "the same, frame by frame",
+    "response": "response, from the last sample",
+}
 
 
 def setting_text(value: Any) -> str:
@@ -47,43 +33,45 @@ def _tuning(part: Part) -> Iterator[Table]:
 def _recording(part: Part) -> Iterator[Table]:
     def text(value: Any) -> str:
         if isinstance(value, dict):
-            return _listed([f"{key}: {item}" for key, item in value.items()], 40) or "none"
+            return listed([f"{key}: {item}" for key, item in value.items()], 40) or "none"
         if isinstance(value, list | tuple):
-            return _listed(value, 64)
+            return listed(value, 64)
         return "" if value is None else str(value)
 
     worded: dict[str, tuple[str, Callable[[Any], str]]] = {
         "sfreq_hz": ("sampling rate", "{:g} Hz".format),
         "duration_s": ("duration", "{:g} s".format),
         "tmin_s": ("first sample at", "{:g} s".format),
-        "amplitude_volts": ("typical amplitude", _volts),
-        "command": ("to train on it", str),
+        "amplitude_volts": ("typical amplitude", volts),
         "left_out_as": ("left out", reasons_text),
     }
     rows = []
     for key, value in part.items():
         name, word = worded.get(key, (key.replace("_", " "), text))
-        if text(value) and key != "other_channels" and word(value):
+        if text(value) and key not in ("other_channels", "command") and word(value):
             rows.append((name, word(value)))
     yield Table("Recording", (), rows)
 
 
 def _model(part: Part) -> Iterator[Table]:
     kinds: list[str] = part["classifiers"]
-    classifiers = _listed([f"{n} {kind}" for kind, n in Counter(kinds).items()])
+    classifiers = listed([f"{n} {kind}" for kind, n in Counter(kinds).items()])
     bits = part["bits"] and ", ".join(f"{name} {width}" for name, width in part["bits"].items())
     rows = [
-        ("classes", _listed(part["classes"])),
-        ("signal", f"{_listed(part['channels'])} at {part['sfreq_hz']:g} Hz"),
+        ("classes", listed(part["classes"])),
+        ("signal", f"{listed(part['channels'])} at {part['sfreq_hz']:g} Hz"),
         ("window", "{:g} to {:g} s after the cue".format(*part["window_s"])),
-        ("stages", f"{len(part['lanes'])} lanes, {len(part['features'])} features, classifiers: {classifiers}"),
+        (
+            "stages",
+            f"{len(part['lanes'])} filtered signals, {len(part['features'])} features, classifiers: {classifiers}",
+        ),
         ("bits", bits or "float; not yet quantized"),
     ]
     if reject := part.get("reject"):
         rows.append(("decides", f"only with a confidence of {reject:g} or more"))
     if adc := part.get("adc"):
         source = "guessed" if adc["guessed"] else adc["name"] or "given"
-        scale = f"+-{_volts(adc['full_scale_v'])}, {_volts(adc['volts_per_count'])} a count"
+        scale = f"+-{volts(adc['full_scale_v'])}, {volts(adc['volts_per_count'])} a count"
         rows.append(("ADC", f"{adc['bits']} bits, {scale} ({source})"))
     yield Table(f"Model: {part['recipe']}", (), rows, as_flags(GUESSED_SCALE) if adc and adc["guessed"] else "")
 
@@ -91,8 +79,10 @@ def _model(part: Part) -> Iterator[Table]:
 def _quantization(part: Part) -> Iterator[Table]:
     rows = [
         (
-            *(str(stage[key]) for key in ("stage", "bits", "basis")),
-            f"{_number(stage['headroom_bits'], '.1f')} bits",
+            _STAGES[stage["stage"]],
+            str(stage["bits"]),
+            stage["basis"],
+            f"{number(stage['headroom_bits'], '.1f')} bits",
             str(stage["saturations"]),
             "exact" if stage["snr_db"] is None else f"{stage['snr_db']:.0f} dB",
             str(stage["flips"]),
@@ -104,11 +94,11 @@ def _quantization(part: Part) -> Iterator[Table]:
         return float(max(lane[key] for lane in part["filters"] for key in keys))
 
     note = (
-        f"Filter states are proved safe for any input within +-{_volts(part['full_scale_v'])}. At worst, pass bands "
+        f"Filter states are proved safe for any input within +-{volts(part['full_scale_v'])}. At worst, pass bands "
         f"move {worst('pass_band_db'):.1g} dB, stop bands rise {worst('stop_band_db'):.1g} dB, and limit cycles reach "
-        f"{_volts(worst('limit_cycle_zero_v', 'limit_cycle_constant_v'))}."
+        f"{volts(worst('limit_cycle_zero_v', 'limit_cycle_constant_v'))}."
     )
-    header = ("stage", "bits", "range", "headroom", "saturated", "worst SNR", "flips")
+    header = ("stage", "bits", "range is", "spare", "values clipped", "worst SNR", "decisions changed")
     yield Table(f"Where fixed point loses, on {part['trials']} trials", header, rows, note)
 
 
@@ -117,32 +107,27 @@ def _accuracy(part: Part) -> Iterator[Table]:
     rows = [
         ("accuracy", *(f"{side['accuracy']:.1%}" for side in sides)),
         ("95% interval", *("{:.1%} to {:.1%}".format(*side["interval"]) for side in sides)),
-        ("balanced", *(f"{side['balanced']:.1%}" for side in sides)),
-        ("kappa", *(_number(side["kappa"], ".3f") for side in sides)),
-        ("ROC AUC", *(_number(side["auc"], ".3f") for side in sides)),
-        ("bits a minute", *(_number(side["bits_per_minute"], ".1f") for side in sides)),
+        ("balanced accuracy", *(f"{side['balanced']:.1%}" for side in sides)),
+        ("Cohen's kappa", *(number(side["kappa"], ".3f") for side in sides)),
+        ("ROC AUC", *(number(side["auc"], ".3f") for side in sides)),
+        ("information, bits a minute", *(number(side["bits_per_minute"], ".1f") for side in sides)),
         ("no decision", *(f"{side['no_decision']:.1%}" for side in sides)),
     ]
     if any(side["no_decision"] for side in sides):
-        rows.append(("right when decided", *(_number(side.get("accuracy_when_decided"), ".1%") for side in sides)))
-    note = (
-        f"Fixed point loses {100 * (part['float'] - part['fixed']):.2f} points, and agrees with float on "
-        f"{part['agreement']:.2%} of decisions. Chance is {part['chance']:.1%}."
-    )
-    method = f" ({part['method']})" if "method" in part else ""
+        rows.append(("right when decided", *(number(side.get("accuracy_when_decided"), ".1%") for side in sides)))
+    names, counts = list(map(str, part["classes"])), sides[1]["confusion"]
+    decided = [*names, "no decision"][: len(names) + any(row[-1] for row in counts)]
+    confusion = [(name, *map(str, row[: len(decided)])) for name, row in zip(names, counts, strict=True)]
+    header = ["true class", *(f"decided {name}" if name in names else name for name in decided)]
+    yield Table("Trials by their class and the fixed-point decision", header, confusion)
+    measures = [(key, side) for key in ("sensitivity", "specificity") for side in ("float", "fixed")]
     by_class = [
-        (
-            str(label),
-            *(" / ".join(_number(side[key][c], ".1%") for side in sides) for key in ("sensitivity", "specificity")),
-            " ".join(map(str, sides[1]["confusion"][c])),
-        )
-        for c, label in enumerate(part["classes"])
+        (name, *(number(part["metrics"][side][key][c], ".1%") for key, side in measures))
+        for c, name in enumerate(names)
     ]
-    header = ("class", "sensitivity", "specificity", "decided as")
-    yield Table(
-        "By class, float / fixed", header, by_class, "Counts: fixed point, each class in turn, then no decision."
-    )
-    yield Table(f"Accuracy on {part['trials']} trials{method}", ("", "float", "fixed"), rows, note)
+    yield Table("Each class against the rest", ["class", *(f"{key}\n{side}" for key, side in measures)], by_class)
+    method = f" ({part['method']})" if "method" in part else ""
+    yield Table(f"Accuracy on {part['trials']} trials{method}", ("", "float", "fixed point"), rows)
 
 
 def _refit(part: Part) -> Iterator[Table]:
@@ -154,10 +139,13 @@ def _refit(part: Part) -> Iterator[Table]:
 def _over_time(part: Part) -> Iterator[Table]:
     rows = [(f"{t:.2f} s", f"{a:.1%}") for t, a in zip(part["time_s"], part["accuracy"], strict=True)]
     note = f"Mean {part['mean']:.1%}, maximum {part['maximum']:.1%}."
-    yield Table("A stream's accuracy after the cue", ("time", "fixed"), rows[:: max(1, len(rows) // 8)], note)
+    yield Table("A stream's accuracy after the cue", ("time", "accuracy"), rows[:: max(1, len(rows) // 8)], note)
 
 
 def _latency(part: Part) -> Iterator[Table]:
+    if "core" in part:
+        yield from filter_tables.cycles(part)
+        return
     if "board" in part:
         total = part["board"]["total"]
         slowest = [("slowest trial", f"{total:,} cycles, {total / part['clock_hz'] * 1e3:.1f} ms")]
@@ -171,18 +159,19 @@ def _latency(part: Part) -> Iterator[Table]:
         return [name, *(text for pair in cells for text in pair)]
 
     def totals(clock_hz: float) -> list[list[str]]:
-        keys = [key for key in ("total", "frame_by_frame", "response") if any(key in part[build] for build in builds)]
-        return [row(key.replace("_", " "), [part[build].get(key) for build in builds], clock_hz) for key in keys]
+        keys = [key for key in _SPANS if any(key in part[build] for build in builds)]
+        return [row(_SPANS[key], [part[build].get(key) for build in builds], clock_hz) for key in keys]
 
     rows = [row(stage, [part[build]["stages"].get(stage, 0) for build in builds], part["clock_hz"]) for stage in stages]
-    header = ["stage", *(text for build in builds for text in (BUILDS[build], "ms"))]
-    note = "total: first sample to decision. response: last sample to decision."
-    if any("frame_by_frame" in part[build] for build in builds):
-        note += " frame by frame: the total when samples come one at a time, as from an ADC."
+    header = ["stage", *(f"{BUILDS[build]}\n{unit}" for build in builds for unit in ("cycles", "ms"))]
+    note = ""
     if part.get("clock_assumed") and "reached" not in part:
-        note += " Your clock may be far slower: give --clock, or let `neurofix synth` find it."
+        note = "Your clock may be far slower: give --clock, or let `neurofix synth` find it."
     yield Table(
-        f"Cycles a decision on the VexRiscv, at {clock_text(part)}", header, rows + totals(part["clock_hz"]), note
+        f"One decision on a simulated RISC-V (VexRiscv), at {clock_text(part)}",
+        header,
+        rows + totals(part["clock_hz"]),
+        note,
     )
     if reached := part.get("reached"):
         title = f"At the {reached['clock_hz'] / 1e6:g} MHz that the {reached['design']} reaches on {reached['target']}"
@@ -195,34 +184,19 @@ def clock_text(latency: Part) -> str:
 
 
 def _memory(part: Part) -> Iterator[Table]:
-    names = {"flash": "flash", "ram": "RAM for trials", "stream_ram": "RAM for a stream", "stack": "stack, within both"}
-    yield Table("Memory", (), [(name, f"{part[f'{key}_bytes']:,} bytes") for key, name in names.items()])
-
-
-def verdict(part: Part) -> str:
-    if part["passed"]:
-        text = f"Bit-exact: {part['values']:,} values and {part['decisions']:,} decisions match the reference."
-        text += "".join(f"\nLeft out {reason}." for reason in part.get("left_out", ()))
-        if edited := part.get("edited"):
-            text += (
-                f"\nEdited since the export: {_listed(edited)}. An edit may still show on inputs that were not tried."
-            )
-        return text
-    messages = [check["message"] for check in part["checks"] if not check["passed"]]
-    return "\n".join(f"FAILED: {message}" for message in messages or ["nothing was compared"])
+    ram = {"ram": "RAM for trials", "stream_ram": "RAM for a stream"} if "stream_ram_bytes" in part else {"ram": "RAM"}
+    names = {"flash": "flash", **ram, "stack": "of which stack"}
+    yield Table("Memory of the C", (), [(name, f"{part[f'{key}_bytes']:,} bytes") for key, name in names.items()])
 
 
 def _verify(part: Part) -> Iterator[Table]:
+    counted = ("decisions", "values") if part["decisions"] else ("values",)
     rows = [
-        (
-            check["name"],
-            *(_number(check[key] or None, ",") for key in ("decisions", "values")),
-            "ok" if check["passed"] else "FAILED",
-        )
+        (check["name"], *(number(check[key] or None, ",") for key in counted), "ok" if check["passed"] else "FAILED")
         for check in part["checks"]
     ]
-    rows += [(reason.partition(":")[0], "-", "-", "left out") for reason in part["left_out"]]
-    yield Table("Against the reference", ("check", "decisions", "values", "result"), rows, verdict(part))
+    rows += [(reason.partition(":")[0], *"-" * len(counted), "left out") for reason in part["left_out"]]
+    yield Table("Compared with the integer reference", ("check", *counted, "result"), rows)
 
 
 def _synthesis(part: Part) -> Iterator[Table]:
@@ -230,7 +204,7 @@ def _synthesis(part: Part) -> Iterator[Table]:
         (name, f"{part[key]:,}") for name, key in (("LUTs", "luts"), ("DSP blocks", "dsps"), ("block RAMs", "brams"))
     ]
     rows += [("highest clock", f"{part['fmax_mhz']:g} MHz" if part["fmax_mhz"] else "not placed and routed")]
-    yield Table(f"Area on {part['target']}", (), rows)
+    yield Table(f"Area of the {part.get('design', 'co-processor')} on {part['target']}", (), rows)
 
 
 def _board(part: Part) -> Iterator[Table]:
@@ -246,11 +220,7 @@ def _board(part: Part) -> Iterator[Table]:
         ("firmware", f"{part['ram_bytes']:,} bytes of RAM"),
         ("CPU load", f"{part['load']:.0%}" if part["load"] else "-"),
     ]
-    matched = f"Bit-exact: the simulated board's {part['decisions']:,} decisions match the reference."
-    lines = [matched] * part["verified"]
-    lines += ["To flash it:", *(f"  {command}" for command in part["flash"])]
-    lines += ["The bitstream is the same as before, so the second command is enough."] * part["same_bitstream"]
-    yield Table(part["description"], (), rows, f"FAILED: {part['fault']}" if part["fault"] else "\n".join(lines))
+    yield Table(part["description"], (), rows)
 
 
 def _sweep(part: Part) -> Iterator[Table]:
@@ -264,15 +234,16 @@ def _sweep(part: Part) -> Iterator[Table]:
         (
             *(name(entry), entry["word_length"], str(entry["subjects"])),
             *(f"{entry[key]:.1%}" for key in ("fixed", "float")),
-            _number(entry["rank"], ".1f"),
-            *(f"{entry[cost]:,.0f}{'*' if cost in entry['pareto'] else ' '}" for cost in costs),
+            number(entry["rank"], ".1f"),
+            *(f"{entry[cost]:,.0f}" for cost in costs),
+            ", ".join(title for cost, title in costs.items() if cost in entry["pareto"]),
         )
         for entry in ranked
     ]
     if rows:
-        header = ("recipe", "word length", "subjects", "fixed", "float", "rank", *costs.values())
+        header = ("recipe", "word length", "subjects", "fixed", "float", "mean rank", *costs.values(), "Pareto-best in")
         metric = "balanced accuracy" if part["metric"] == "balanced" else "accuracy"
-        note = "* is on the Pareto front of that cost." + " Cycles are with the co-processor." * (costs is titles)
+        note = "Cycles are with the co-processor." * (costs is titles)
         yield Table(f"Mean {metric} and cost", header, rows, note)
         formats = {"configurations": "d", "statistic": ".1f", "p": ".2g", "critical_difference": ".1f"}
         rows = [
@@ -283,12 +254,13 @@ def _sweep(part: Part) -> Iterator[Table]:
         yield Table("Friedman's test across subjects", header, rows, needs)
     if failures := part["failures"]:
         rows = [(f"{name(entry)} at {entry['word_length']}", entry["error"]) for entry in failures[:10]]
-        yield Table("Failures", (), rows, f"FAILED: {len(failures)} of {part['rows']} rows. Run again to retry them.")
+        yield Table("Failures", (), rows)
 
 
 _PARTS: dict[str, Callable[[Part], Iterator[Table]]] = {
     "recording": _recording,
     "model": _model,
+    "filter": filter_tables.overview,
     "tuning": _tuning,
     "refit": _refit,
     "quantization": _quantization,

@@ -27,7 +27,7 @@ def test_no_message_of_the_library_names_a_flag():
 
 
 def test_each_argument_that_a_message_names_exists_and_has_a_flag():
-    callables = (neurofix.run, neurofix.sweep, neurofix.DataOptions)
+    callables = (neurofix.run, neurofix.sweep, neurofix.export_filter, neurofix.DataOptions)
     arguments = {name for item in callables for name in inspect.signature(item).parameters}
     named = {name for text in LIBRARY for name in re.findall(r"`([a-z_]+)=", text)} - {
         "classifier",

@@ -10,7 +10,7 @@ from neurofix.exporter.manifest import INTEGER_MODEL, MANIFEST, VECTORS
 from neurofix.fixedpoint.errors import InputError
 from neurofix.fixedpoint.stream import Stream
 from neurofix.host.outputs import replace_folder
-from neurofix.reports.text_tables import verdict
+from neurofix.reports.verdicts import verdict
 from neurofix.sim import workloads
 from neurofix.sim.comparison import Comparison
 from neurofix.sim.soc import build_firmware, run_firmware

@@ -20,7 +20,7 @@ from neurofix.firmware.board import protocol
 from neurofix.firmware.board.protocol import Kind, Message, Trouble
 from neurofix.hdl.board import routing
 from neurofix.hdl.board.boards import BOARDS
-from neurofix.hdl.synthesis import DoesNotFitError
+from neurofix.hdl.tools import DoesNotFitError
 from neurofix.sim.builds import SimulationError
 
 BOARD = BOARDS["icebreaker"]
