@@ -7,21 +7,22 @@ that spans plus and minus `full_scale`; the results come back in its own unit, a
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from neurofix.fixedpoint import decision
-from neurofix.fixedpoint.errors import InputError, require
+from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.integer_filter import run_filter
 from neurofix.fixedpoint.limits import BIAS_BITS, MAX_CLASSES, MAX_TERMS, MAX_WINDOW
-from neurofix.fixedpoint.primitives import Array, Ints, Words
+from neurofix.fixedpoint.primitives import Ints
 from neurofix.fixedpoint.records import Node, WordLengths
 from neurofix.fixedpoint.stages import burg as integer_burg
 from neurofix.fixedpoint.stages import fft, linear
 from neurofix.fixedpoint.validation import check_widths
 from neurofix.host import kernels as twins
+from neurofix.host.digitising import digitised, real_numbers, time_last
 from neurofix.host.filtering import errors, quantizing
 from neurofix.host.rounding import largest, matrix, twiddles, vector
 
@@ -135,7 +136,7 @@ def sosfilt(
         With the shape of `x`. Its twin is `scipy.signal.sosfilt`.
     """
     sections, widths = quantizing.as_sections(sos), quantizing.word_lengths(input_bits, bits)
-    signal = _digitised(_along(x, axis), input_bits, full_scale)
+    signal = digitised(time_last(x, axis), input_bits, full_scale)
     integer = quantizing.quantize_filter(sections, widths, frac_bits=frac_bits)
     samples, saturations = run_filter(integer, signal.rows)
     integers = np.moveaxis(samples.reshape(signal.counts.shape).astype(np.int64), -1, axis)
@@ -170,14 +171,14 @@ def rfft(
     Result
         `n / 2 + 1` complex bins along `axis`. Its twin is `scipy.fft.rfft`, and has the same scale.
     """
-    samples = _along(x, axis)
+    samples = time_last(x, axis)
     size = samples.shape[-1] if n is None else int(n)
     nearest = min(MAX_WINDOW, max(fft.LEAST_SIZE, 1 << (size - 1).bit_length()))
     require(
         size == nearest, f"the FFT takes a power of two from 8 to {MAX_WINDOW} samples, not {size}; pass n={nearest}"
     )
     padding = [(0, 0)] * (samples.ndim - 1) + [(0, max(0, size - samples.shape[-1]))]
-    signal = _digitised(np.pad(samples[..., :size], padding), input_bits, full_scale)
+    signal = digitised(np.pad(samples[..., :size], padding), input_bits, full_scale)
     cosine = fft.whole_turn(twiddles(size, fft.TWIDDLE_BITS)[0][: size // 4 + 1])
     parts = np.empty((2, len(signal.rows), size // 2 + 1), np.int64)
     for row, re, im in zip(signal.rows, *parts, strict=True):
@@ -210,7 +211,7 @@ def burg(x: ArrayLike, order: int, axis: int = -1, *, input_bits: int = 24, full
         white noise. A flat signal of zeros gives `1, 0, 0, ...`.
     """
     require(1 <= order <= integer_burg.MAX_ORDER, f"the order must be 1 to {integer_burg.MAX_ORDER}, not {order}")
-    signal = _digitised(_along(x, axis), input_bits, full_scale)
+    signal = digitised(time_last(x, axis), input_bits, full_scale)
     *others, length = signal.counts.shape
     require(
         2 * order < length <= MAX_WINDOW, f"order {order} takes {2 * order + 1} to {MAX_WINDOW} samples, not {length}"
@@ -262,17 +263,17 @@ def classify(
     Decisions
         With the scores.
     """
-    table, features = np.atleast_2d(_numbers(weights, "weights")).astype(float), _numbers(X, "X")
+    table, features = np.atleast_2d(real_numbers(weights, "weights")).astype(float), real_numbers(X, "X")
     check_widths(WordLengths(weight=weight_bits))
     require(
         features.ndim == table.ndim == 2 and features.shape[1] == table.shape[1] <= MAX_TERMS,
         f"X must be (trials, features) and the weights (scores, features), with up to {MAX_TERMS} features; "
         f"they are {features.shape} and {table.shape}",
     )
-    offsets = _numbers(bias, "the bias").astype(float).ravel()
+    offsets = real_numbers(bias, "the bias").astype(float).ravel()
     require(len(offsets) in (1, len(table)), f"there are {len(table)} scores, but {len(offsets)} biases")
     offsets, node = np.broadcast_to(offsets, len(table)), _node(len(table), rule, tie)
-    given = _digitised(features, input_bits, full_scale, by_column=True)
+    given = digitised(features, input_bits, full_scale, by_column=True)
     scaled = table * given.step
     unit = float(max(np.abs(scaled).max() / largest(weight_bits), np.abs(offsets).max() / largest(BIAS_BITS - 1))) or 1
     stage = linear.Linear(tuple(range(table.shape[1])), matrix(scaled / unit), vector(offsets / unit), unit)
@@ -293,51 +294,3 @@ def _node(scores: int, rule: Literal["vote", "highest"] | None, tie: Literal["no
     require(node.n_scores == scores, f"{scores} scores are not one for each pair of any number of classes")
     require(len(node.outcomes) <= MAX_CLASSES, f"there are {len(node.outcomes)} classes, and may be {MAX_CLASSES}")
     return node
-
-
-class _Digitised(NamedTuple):
-    real: Array
-    counts: Words
-    step: Array
-    """The real value of a count."""
-    clipped: int
-
-    @property
-    def rows(self) -> Words:
-        return np.ascontiguousarray(self.counts.reshape(-1, self.counts.shape[-1]))
-
-
-def _numbers(values: ArrayLike, what: str) -> NDArray[Any]:
-    try:
-        array = np.asarray(values)
-    except ValueError as error:
-        raise InputError(f"{what} is not an array: {error}") from None
-    require(array.dtype.kind in "iuf", f"{what} must be real numbers, not {array.dtype}")
-    require(array.size, f"{what} is empty")
-    require(np.isfinite(array).all(), f"{what} holds NaN or infinity")
-    return array
-
-
-def _along(x: ArrayLike, axis: int) -> NDArray[Any]:
-    """With time along the last axis."""
-    array = _numbers(x, "x")
-    require(-array.ndim <= axis < array.ndim, f"x has {array.ndim} axes, so it has no axis {axis}")
-    return np.moveaxis(array, axis, -1)
-
-
-def _digitised(x: NDArray[Any], bits: int, full_scale: ArrayLike | None, *, by_column: bool = False) -> _Digitised:
-    check_widths(WordLengths(input=bits))
-    real, top = x.astype(float), 1 << (bits - 1)
-    if x.dtype.kind != "f":
-        require(full_scale is None, "integers are counts already, so they take no full_scale; pass floats instead")
-        return _Digitised(real, errors.whole_counts(x, bits), np.ones(()), 0)
-    if full_scale is None:
-        # A peak just below a power of two would round up to it.
-        peak = np.abs(real).max(axis=0 if by_column else None) * top / (top - 0.5)
-        full_scale = 2.0 ** np.frexp(peak)[1]
-    scale = _numbers(full_scale, "full_scale")
-    fits = scale.shape == () or (by_column and scale.shape == x.shape[1:])
-    require(fits and np.all(scale > 0), f"full_scale must be a number above 0{', or one for each feature' * by_column}")
-    rounded = np.rint(real * top / scale)
-    counts = np.clip(rounded, -top, top - 1)
-    return _Digitised(real, counts.astype(np.int32), np.asarray(scale / top), int(np.sum(counts != rounded)))

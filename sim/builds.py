@@ -66,7 +66,8 @@ def build_verilator(sources: Mapping[str, bytes], toplevel: str, *, waves: bool,
     def build(folder: Path) -> None:
         _verilate(toplevel, verilate, {**files, "main.cpp": main.read_bytes()}, folder)
         # Where the time goes to Python or to writing waves, optimising the model would only slow the build.
-        level = "-O2" if free_clock and not waves else "-O0"
+        # Elsewhere -O2 runs no faster than -O1.
+        level = "-O1" if free_clock and not waves else "-O0"
         _call([*compile_, level, "-Iobj", "-c", "all.cc"], folder, "the Verilated model does not compile")
         runtime = _runtime(compile_, tools, "verilated_vpi", *["verilated_vcd_c"] * waves)
         link = [compiler, "all.o", runtime, "-o", "sim", "-pthread", f"-L{config.libs_dir}"]

@@ -1,10 +1,10 @@
 """Checks the files of a filter's export, as they are on disk, against the numba reference."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ from neurofix.sim.filter_core import check_core
 from neurofix.sim.filter_firmware import check_host, check_soc
 from neurofix.sim.host_check import check_tables
 from neurofix.sim.results import Check, Verification, unreadable
+from neurofix.sim.soc_check import SocResult
 
 log = logging.getLogger(__name__)
 
@@ -52,42 +53,49 @@ def verify_filter(
         return unreadable(place, error)
     groups = [cases] if counts is None else [cases, _as_cases(integer, counts)]
     short = cases[:2, :, : max(16, _SLOW_COUNTS // integer.n_channels)]
-    result = Verification([_check_stored(integer, cases, stored), *check_host(export, integer, groups)])
-    result.checks.extend(check_tables(export))
-    on_icarus, most_frames = simulator == "icarus", _MOST_STREAMED // integer.n_channels
-    streamed = list(short) if on_icarus else [case[:, :most_frames] for group in groups for case in group]
-    if groups[-1].shape[2] > most_frames and not on_icarus:
-        result.left_out.append(f"long signals: the core got the first {most_frames:,} frames, and the C all of them")
+    streamed, left_out = _for_the_core(groups, short, simulator)
+    measured: dict[str, SocResult] = {}
 
     def core() -> Check:
         log.info("streaming %d test signals through the core", len(streamed))
         file = waves / "filter.vcd" if waves else None
-        comparison, result.latency["core"] = check_core(export, integer, streamed, simulator=simulator, waves=file)
-        return Check.of(comparison, 0)
+        comparison, cycles = check_core(export, integer, streamed, simulator=simulator, waves=file)
+        measured["core"] = SocResult(Check.of(comparison, 0), cycles, {})
+        return measured["core"].check
 
     def soc(build: str) -> Check:
         log.info("running the C on the simulated RISC-V%s", "" if build == "software" else ", with the co-processor")
-        check, result.latency[build], memory = check_soc(export, integer, short, coprocessor=build != "software")
-        result.memory.update(memory if build == "software" else {})
-        return check
+        measured[build] = check_soc(export, integer, short, coprocessor=build != "software")
+        return measured[build].check
 
-    jobs: list[Callable[[], Check]] = [core]
+    builds = [] if simulator == "icarus" else ["software", "coprocessor"][: 1 + export.bus]
+    jobs: list[Callable[[], Check]] = [core, *(partial(soc, build) for build in builds)]
     if export.bus:
-        jobs.append(lambda: _check_bus(export, integer, short, simulator, waves))
-    if on_icarus:
-        result.left_out.append("SoC: it is too slow for Icarus, which ran the start of two cases; use Verilator too")
+        jobs.insert(1, partial(_check_bus, export, integer, short, simulator, waves))
+    checks = [_check_stored(integer, cases, stored), *check_host(export, integer, groups), *check_tables(export)]
+    if fail_fast:
+        while jobs and all(check.passed for check in checks):
+            checks.append(jobs.pop(0)())
+        left_out += ["later checks: stopped at the first failure"] * bool(jobs)
     else:
-        jobs += [lambda: soc("software"), *[lambda: soc("coprocessor")] * export.bus]
-    with ThreadPoolExecutor(2) as pool:
-        pending = (job() for job in jobs) if fail_fast else pool.map(lambda job: job(), jobs)
-        while not (fail_fast and not result.passed) and (check := next(pending, None)):
-            result.checks.append(check)
-    if fail_fast and not result.passed:
-        result.left_out.append("later checks: stopped at the first failure")
-    latency = {build: cycles for build in ("core", "software", "coprocessor") if (cycles := result.latency.get(build))}
-    checks = [*result.checks, *_check_speed(latency, integer.sfreq_hz, max_cycles, clock_hz)]
-    rates = {"sfreq_hz": integer.sfreq_hz} if "core" in latency else None
-    return Verification(checks, latency | rates if rates else {}, result.memory, result.left_out, export.edited)
+        with ThreadPoolExecutor(2) as pool:
+            checks += pool.map(lambda job: job(), jobs)
+    cycles = {name: measured[name].latency for name in ("core", *builds) if name in measured and measured[name].latency}
+    if "core" not in cycles:
+        return Verification(checks, left_out=left_out, edited=export.edited)
+    checks += _check_speed(cycles["core"]["frame"], integer.sfreq_hz, max_cycles, clock_hz)
+    memory = measured["software"].memory if "software" in measured else {}
+    return Verification(checks, {**cycles, "sfreq_hz": integer.sfreq_hz}, memory, left_out, export.edited)
+
+
+def _for_the_core(groups: list[Words], short: Words, simulator: str) -> tuple[list[Words], list[str]]:
+    """The cases that it gets, and what is left out."""
+    if simulator == "icarus":
+        return list(short), ["SoC: it is too slow for Icarus, which ran the start of two cases; use Verilator too"]
+    most_frames = _MOST_STREAMED // short.shape[1]
+    cut_short = f"long signals: the core got the first {most_frames:,} frames, and the C all of them"
+    cases = [case[:, :most_frames] for group in groups for case in group]
+    return cases, [cut_short] * (groups[-1].shape[2] > most_frames)
 
 
 def _as_cases(integer: IntegerFilter, counts: ArrayLike) -> Words:
@@ -116,15 +124,10 @@ def _check_bus(export: Export, integer: IntegerFilter, cases: Words, simulator: 
     return Check.of(comparison, 0)
 
 
-def _check_speed(
-    latency: dict[str, Any], sfreq_hz: float, max_cycles: int | None, clock_hz: float | None
-) -> list[Check]:
-    checks = []
-    if frame := latency.get("core", {}).get("frame"):
-        if max_cycles is not None:
-            excess = f"cycle budget: a frame takes {frame} cycles, more than the {max_cycles} allowed"
-            checks.append(Check("cycle budget", excess if frame > max_cycles else None))
-        if clock_hz is not None:
-            slow = f"clock: at {sfreq_hz:g} Hz the core needs {frame * sfreq_hz / 1e6:g} MHz, not {clock_hz / 1e6:g}"
-            checks.append(Check("clock", slow if frame * sfreq_hz > clock_hz else None))
-    return checks
+def _check_speed(frame: int, sfreq_hz: float, max_cycles: int | None, clock_hz: float | None) -> Iterator[Check]:
+    if max_cycles is not None:
+        excess = f"cycle budget: a frame takes {frame} cycles, more than the {max_cycles} allowed"
+        yield Check("cycle budget", excess if frame > max_cycles else None)
+    if clock_hz is not None:
+        slow = f"clock: at {sfreq_hz:g} Hz the core needs {frame * sfreq_hz / 1e6:g} MHz, not {clock_hz / 1e6:g}"
+        yield Check("clock", slow if frame * sfreq_hz > clock_hz else None)

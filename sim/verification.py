@@ -47,7 +47,7 @@ def verify(
     soc_decisions: int = USUAL_SOC_DECISIONS,
     fail_fast: bool = False,
 ) -> Verification:
-    """Run every check of docs/ci.md on the stored trials and on `counts` (trials, channels, samples).
+    """Run every check of docs/verification.md on the stored trials and on `counts` (trials, channels, samples).
 
     `max_cycles` is a budget on a decision's `total` with the co-processor. `waves` is a folder for VCD files, or True
     for `waves/` in the export. Without `clock_hz`, 150 MHz is assumed. `fail_fast` stops at the first check that

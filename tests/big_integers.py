@@ -13,9 +13,8 @@ class Executor:
         self.model, self.bits = model, model.bits
         self.saturations, self.peaks = [0, 0, 0, 0], []
         inputs = [[self.limit(int(c), self.bits.input, 0) for c in channel] for channel in counts]
-        aligned = [
-            [((x - channel[0]) << self.bits.state) >> (self.bits.input + 1) for x in channel] for channel in inputs
-        ]
+        differences = [[x - channel[0] * model.takes_first_off for x in channel] for channel in inputs]
+        aligned = [[(x << self.bits.state) >> (self.bits.input + 1) for x in channel] for channel in differences]
         self.lanes = [self.lane(lane, aligned) for lane in model.lanes]
 
     def limit(self, value, bits, site):

@@ -12,9 +12,13 @@ from neurofix.fixedpoint.records import WIDTH_LIMITS, Lane, Node, WordLengths
 from neurofix.fixedpoint.reference import run_trials
 from neurofix.fixedpoint.stages.linear import Linear
 from neurofix.fixedpoint.stages.scale import Scaling
+from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Bin, Spectrum
 from neurofix.fixedpoint.validation import validate
+from neurofix.host.defaults import FILTER_FAMILIES
+from neurofix.host.filtering.design import design
+from neurofix.host.filtering.quantizing import as_sections, quantize_filter, word_lengths
 from neurofix.host.quantizing.cascade import FilterError, quantize_row, quantize_sections
-from neurofix.host.rounding import vector
+from neurofix.host.rounding import twiddles, vector
 from tests import stages
 from tests.integer_words import between
 
@@ -154,3 +158,47 @@ def stress_counts(model, seed):
     counts[8] = rng.integers(-1, 2, counts[8].shape)
     counts[9] = rng.choice(worst_case_counts(model))
     return counts
+
+
+def reading(model, extractors, **scaling):
+    """`model` with other extractors, all of whose values one linear score reads in order."""
+    n = sum(len(stage.outputs) for stage in extractors)
+    scaling = {"offset": 12345, "pre_shift": 20, "gain": -(2**31), "post_shift": 40} | scaling
+    changed = replace(
+        model,
+        extractors=tuple(extractors),
+        features=tuple(Scaling(source, **scaling) for source in range(n)),
+        projection=None,
+        raw_transforms=(),
+        transforms=(),
+        least_leads=(),
+        scorers=(Linear(tuple(range(n)), (tuple(range(1, n + 1)),), (-5,), 1.0),),
+        nodes=(Node("vote", 0, (0, 1)),),
+        score_centres=(0,),
+    )
+    validate(changed)
+    return changed
+
+
+def spectrum(size, hop, bins, bits=24):
+    taps = tuple(np.rint(np.hanning(size) * 2 ** (bits - 2)).astype(int).tolist())
+    return Spectrum(hop, taps, *twiddles(size, bits - 2), tuple(Bin(*bin_, q) for bin_ in bins for q in QUANTITIES))
+
+
+def random_filter(seed, *, most_channels=5):
+    """A design of any family and shape at any widths that hold it, and its `IntegerFilter`. Some saturate."""
+    rng = np.random.default_rng(seed)
+    while True:
+        shape = str(rng.choice(["lowpass", "highpass", "bandpass", "bandstop", "notch"]))
+        edges = tuple(np.sort(rng.uniform(0.01, 0.49, 2))[: 1 + shape.startswith("band")])
+        family = str(rng.choice(list(FILTER_FAMILIES)))
+        sos = design(shape, edges, 1, family=family, order=int(rng.integers(1, 5)), q=5).sos
+        sos[0, :3] *= rng.choice([1, 1, -3.7, 0.013])
+        widths = {name: int(rng.choice([32, 29, rng.integers(12, 33)])) for name in ("coefficient", "state", "output")}
+        bits, channels = word_lengths(int(rng.choice([24, rng.integers(4, 25)])), widths), rng.integers(most_channels)
+        try:
+            integer = quantize_filter(as_sections(sos), bits, n_channels=1 + int(channels))
+        except FilterError:
+            continue
+        lost = min(integer.shift, 2 * (seed % 2))
+        return sos, replace(integer, shift=integer.shift - lost, frac_bits=integer.frac_bits + lost)

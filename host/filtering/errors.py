@@ -9,7 +9,6 @@ from neurofix.fixedpoint.bounds import impulse_responses, peak_gains, real_secti
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.integer_filter import IntegerFilter, run_filter
 from neurofix.fixedpoint.primitives import Array, Words
-from neurofix.fixedpoint.reference import as_counts
 from neurofix.host.float_records import FloatMatrix
 from neurofix.host.kernels import cascade
 from neurofix.host.quantizing.cascade import monic
@@ -28,22 +27,6 @@ def white_noise(sos: FloatMatrix, input_bits: int) -> Words:
     samples = int(np.clip(settling_samples(monic(sos)), 1 << 16, 1 << 20))
     half = 1 << (input_bits - 2)
     return np.random.default_rng(0).integers(-half, half, (1, samples), np.int32, endpoint=True)
-
-
-def whole_counts(x: ArrayLike, input_bits: int) -> Words:
-    """A user's counts, which must fit."""
-    counts, top = np.asarray(x), 1 << (input_bits - 1)
-    require(counts.dtype.kind in "iuf", f"the signal must be real numbers, not {counts.dtype}")
-    require(
-        np.isfinite(counts).all() and np.array_equal(counts, np.rint(counts)),
-        f"the signal must be whole ADC counts; scale it so that the full scale is {top}, and round it",
-    )
-    least, most = int(counts.min(initial=0)), int(counts.max(initial=0))
-    require(
-        -top <= least and most < top,
-        f"the counts run from {least} to {most}, but `input_bits={input_bits}` holds {-top} to {top - 1}",
-    )
-    return as_counts(counts.astype(np.int32))
 
 
 class Measure:

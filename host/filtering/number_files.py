@@ -1,5 +1,6 @@
 """Small tables of numbers, as people save a filter's sections or a test signal."""
 
+import csv
 import re
 import warnings
 import zipfile
@@ -40,13 +41,13 @@ def read_sos(path: Path) -> Array:
 
 
 def read_signal(path: Path, input_bits: int) -> NDArray[Any]:
-    """(channels, samples), from a row for each sample. A WAV file's full scale becomes that of `input_bits`."""
+    """(channels, samples). The longer axis is time, and a WAV file's full scale becomes that of `input_bits`."""
     values = _read(path, "x").values
     require(values.ndim in (1, 2) and values.size, f"{path} holds no signal: a row a sample, and a column a channel")
     if path.suffix.lower() == ".wav":
         top, half = 1 << (input_bits - 1), 1 if values.dtype.kind == "f" else 1 << (8 * values.itemsize - 1)
         values = np.clip(np.rint((values / half - (values.dtype.kind == "u")) * top), -top, top - 1)
-    return np.atleast_2d(values.T if values.ndim == 1 or len(values) > 1 else values)
+    return np.atleast_2d(values.T if len(values) >= values.shape[-1] else values)
 
 
 def _read(path: Path, key: str) -> _Table:
@@ -66,7 +67,7 @@ def _read(path: Path, key: str) -> _Table:
         require(table.values.dtype.kind in "iuf", f"it holds {table.values.dtype}, not real numbers")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    except (ValueError, EOFError, NotImplementedError, MatReadError, zipfile.BadZipFile) as error:
+    except (ValueError, csv.Error, EOFError, NotImplementedError, MatReadError, zipfile.BadZipFile) as error:
         raise InputError(f"cannot read {path}: {error}") from None
     return table
 
@@ -98,7 +99,8 @@ def _in_brackets(text: str) -> list[list[str]]:
     """An array as JSON, Python or MATLAB prints it."""
     array, innermost = text[text.index("[") : text.rfind("]") + 1], r"\[([^][]*)\]"
     between = re.sub(innermost, "", array)
-    require(array and not re.search(r"\w", between), "it must hold one whole array, and no other")
+    whole = text.count("[") == text.count("]") and not re.search(r"\w", between)
+    require(whole, "it must hold one whole array, and no other")
     rows = re.findall(innermost, array)
     # A row in brackets may be wrapped. Within MATLAB's one pair, a line or a semicolon ends a row.
     if len(rows) == 1 and not between:
@@ -112,4 +114,5 @@ def _cells(line: str) -> list[str]:
     words = line.split()
     spaced = "," not in line or (len(words) > 1 and all(map(_NUMBER.fullmatch, words)))
     separator = ";" if ";" in line else "\t" if "\t" in line else None if spaced else ","
-    return [cell.strip(" \"'") for cell in line.split(separator)]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) if separator else words
+    return [cell.strip(" \"'") for cell in cells]

@@ -27,6 +27,8 @@ build, serve, live = devices.build, devices.serve, devices.live
 
 def demo(args: Namespace) -> Report:
     training, test = (reading.synthetic_trials(seed=seed, n_trials=n) for seed, n in ((0, 160), (1, 100)))
+    if args.input_bits is None and args.full_scale is None and "input" not in (args.bits or {}):
+        args.adc = getattr(args, "adc", None) or "ads1299"  # So that `build` takes the model.
     return carry_out(options.plan(args), training, test, args.out)
 
 
@@ -143,7 +145,7 @@ def synth(args: Namespace) -> Report:
 def filter(args: Namespace) -> Report:
     from neurofix.cli import filters
 
-    return filters.filter_(args)
+    return filters.export(args)
 
 
 def sweep(args: Namespace) -> Report:

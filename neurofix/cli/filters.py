@@ -11,8 +11,8 @@ from neurofix.exporter.manifest import INTEGER_FILTER, open_export
 from neurofix.fixedpoint import integer_filter
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.primitives import Words
+from neurofix.host.digitising import whole_counts
 from neurofix.host.filtering.design import Design, design
-from neurofix.host.filtering.errors import whole_counts
 from neurofix.host.filtering.number_files import read_signal, read_sos
 from neurofix.host.outputs import write_files
 from neurofix.workflow.one_filter import Report, export_filter, report_files
@@ -38,7 +38,7 @@ def _design(args: Namespace) -> Design:
     return design(_SHAPES[flag], tuple(getattr(args, flag)), args.sfreq, **given)
 
 
-def filter_(args: Namespace) -> Report:
+def export(args: Namespace) -> Report:
     sos, description = _design(args)
     return export_filter(
         sos,

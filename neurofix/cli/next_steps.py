@@ -43,7 +43,8 @@ def next_step(args: Namespace, report: dict[str, Any]) -> str:
     passed = report.get("verify", {}).get("passed", True)
     match args.command:
         case "inspect" if command := report.get("recording", {}).get("command"):
-            return f"train on it: {command}"
+            options = command.removeprefix("neurofix train ").removesuffix("model.json")
+            return f"train, export and report: neurofix run {options}results"
         case "train":
             return f"make it fixed-point: {_command('quantize', args.out, *_data(args), '--out', args.out)}"
         case "quantize":

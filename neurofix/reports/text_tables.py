@@ -13,9 +13,9 @@ from neurofix.spelling import as_flags
 BUILDS = {"software": "software", "coprocessor": "co-processor"}
 _STAGES = {"input": "ADC counts", "lanes": "filters", "raw": "window sums", "features": "features", "scores": "scores"}
 _SPANS = {
-    "total": "total, from the first sample",
-    "frame_by_frame": "the same, frame by frame",
-    "response": "response, from the last sample",
+    "total": "total (from first sample)",
+    "frame_by_frame": "total, frame by frame",
+    "response": "response (from last one)",
 }
 
 
@@ -91,14 +91,14 @@ def _quantization(part: Part) -> Iterator[Table]:
     ]
 
     def worst(*keys: str) -> float:
-        return float(max(lane[key] for lane in part["filters"] for key in keys))
+        return float(max(0, *(lane[key] for lane in part["filters"] for key in keys)))
 
     note = (
         f"Filter states are proved safe for any input within +-{volts(part['full_scale_v'])}. At worst, pass bands "
         f"move {worst('pass_band_db'):.1g} dB, stop bands rise {worst('stop_band_db'):.1g} dB, and limit cycles reach "
         f"{volts(worst('limit_cycle_zero_v', 'limit_cycle_constant_v'))}."
     )
-    header = ("stage", "bits", "range is", "spare", "values clipped", "worst SNR", "decisions changed")
+    header = ("stage", "bits", "its range\nis", "unused", "values\nclipped", "worst\nSNR", "decisions\nchanged")
     yield Table(f"Where fixed point loses, on {part['trials']} trials", header, rows, note)
 
 
@@ -241,7 +241,16 @@ def _sweep(part: Part) -> Iterator[Table]:
         for entry in ranked
     ]
     if rows:
-        header = ("recipe", "word length", "subjects", "fixed", "float", "mean rank", *costs.values(), "Pareto-best in")
+        header = (
+            "recipe",
+            "word\nlength",
+            "subjects",
+            "fixed",
+            "float",
+            "mean\nrank",
+            *costs.values(),
+            "Pareto-best\nin",
+        )
         metric = "balanced accuracy" if part["metric"] == "balanced" else "accuracy"
         note = "Cycles are with the co-processor." * (costs is titles)
         yield Table(f"Mean {metric} and cost", header, rows, note)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from neurofix.host.filtering.errors import NOISE
 from neurofix.reports.filter_tables import snr_text
 from neurofix.reports.table import Part, listed
 
@@ -34,6 +35,8 @@ def _accuracy(part: Part) -> Iterator[str]:
 
 def _filter(part: Part) -> Iterator[str]:
     yield f"SNR: {snr_text(part['snr_db'])} against sosfilt, on {part['snr_signal']}."
+    if (dropped := part["bits"]["input"] + 1 - part["bits"]["state"]) > 0 and part["snr_signal"] == NOISE:
+        yield f"The states drop {dropped} of the input's bits. If your signal is quieter, measure on it with --signal."
     if part["snr_saturations"]:
         yield f"The output saturated {part['snr_saturations']:,} times on it; give it more bits, or fewer --frac-bits."
 

@@ -17,8 +17,10 @@ from neurofix.fixedpoint.errors import InputError, MissingToolError, require
 from neurofix.fixedpoint.integer_filter import check_channels
 from neurofix.fixedpoint.primitives import Words
 from neurofix.host.defaults import DEFAULT_TARGET
+from neurofix.host.digitising import whole_counts
 from neurofix.host.filtering import errors, quantizing
 from neurofix.host.outputs import replace_folder
+from neurofix.sim.results import Verification
 
 log = logging.getLogger(__name__)
 Report = dict[str, Any]
@@ -108,21 +110,20 @@ def export_filter(
 
     log.info("writing the Verilog and the C")
     files = filter_files(integer, description, name=name, bus=bus)
-    beside: dict[Path, str | bytes] = {}
     # The last result stays whole until this one is complete.
     with tempfile.TemporaryDirectory(prefix="neurofix-") as scratch, ThreadPoolExecutor(1) as pool:
         replace_folder(Path(scratch), files)
         area = pool.submit(_area, Path(scratch), target, bus)
-        if verify:
-            report |= _verified(Path(scratch), folder, beside)
-        report |= area.result()
+        verified = _verified(Path(scratch)) if verify else None
+        report |= (verified.report() if verified else {}) | area.result()
+    beside = {folder / "junit.xml": verified.junit_xml()} if verified else {}
     report["provenance"] = describe.provenance(argv, [], function="export_filter")
     replace_folder(folder, files | report_files(report), beside=beside)
     return report | {"written": [str(folder)]}
 
 
 def _own_signal(signal: ArrayLike, input_bits: int) -> Words:
-    counts = np.atleast_2d(errors.whole_counts(signal, input_bits))
+    counts = np.atleast_2d(whole_counts(signal, input_bits))
     require(
         counts.ndim == 2 and len(counts) < counts.shape[1],
         f"`signal=` must be (samples,) or (channels, samples), not {counts.shape}",
@@ -130,16 +131,15 @@ def _own_signal(signal: ArrayLike, input_bits: int) -> Words:
     return counts
 
 
-def _verified(export: Path, folder: Path, beside: dict[Path, str | bytes]) -> Report:
+def _verified(export: Path) -> Verification | None:
+    """The files are of use on a machine with no C++ compiler too."""
     from neurofix.sim.verification import verify
 
     try:
-        result = verify(export)
+        return verify(export)
     except MissingToolError as error:
         log.warning("the export was not verified: %s", error)
-        return {}
-    beside[folder / "junit.xml"] = result.junit_xml()
-    return result.report()
+        return None
 
 
 def _area(export: Path, target: str | None, bus: bool) -> Report:

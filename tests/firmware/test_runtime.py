@@ -7,19 +7,16 @@ from msgspec.structs import replace
 from neurofix.firmware.native import NativeBuild
 from neurofix.firmware.sources import firmware_files
 from neurofix.fixedpoint.bounds import worst_case_counts
-from neurofix.fixedpoint.records import Node, WordLengths
+from neurofix.fixedpoint.records import WordLengths
 from neurofix.fixedpoint.reference import run_trials
 from neurofix.fixedpoint.stages.burg import Burg
-from neurofix.fixedpoint.stages.linear import Linear
 from neurofix.fixedpoint.stages.power import Power
-from neurofix.fixedpoint.stages.scale import Scaling
 from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Bin, Spectrum
 from neurofix.fixedpoint.stream import Stream
-from neurofix.fixedpoint.validation import validate
 from neurofix.host.outputs import replace_folder
 from neurofix.host.quantizing.cascade import quantize_sections
 from neurofix.host.rounding import twiddles
-from tests.models import SCORERS, noise_counts, random_model, stress_counts
+from tests.models import SCORERS, noise_counts, random_model, reading, stress_counts
 
 STRICT = ["-Wall", "-Wextra", "-Wconversion", "-pedantic", "-Werror"]
 SANITIZED = ["-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -54,26 +51,6 @@ def assert_c_equals_the_reference(model, seed, folder):
         assert_same(
             native.run_stream(signal, hop=hop, adapt=4, chunk=chunk), Stream(model, hop=hop, adapt=4).push(signal)
         )
-
-
-def reading(model, extractors, **scaling):
-    """`model` with other extractors, all of whose values one linear score reads in order."""
-    n = sum(len(stage.outputs) for stage in extractors)
-    scaling = {"offset": 12345, "pre_shift": 20, "gain": -(2**31), "post_shift": 40} | scaling
-    changed = replace(
-        model,
-        extractors=tuple(extractors),
-        features=tuple(Scaling(source, **scaling) for source in range(n)),
-        projection=None,
-        raw_transforms=(),
-        transforms=(),
-        least_leads=(),
-        scorers=(Linear(tuple(range(n)), (tuple(range(1, n + 1)),), (-5,), 1.0),),
-        nodes=(Node("vote", 0, (0, 1)),),
-        score_centres=(0,),
-    )
-    validate(changed)
-    return changed
 
 
 @pytest.mark.parametrize("size", [2, 3, 4, 5, 6, 250])

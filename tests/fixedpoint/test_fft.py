@@ -15,8 +15,8 @@ from neurofix.fixedpoint.validation import validate
 from neurofix.host.quantizing import quantize
 from neurofix.host.rounding import twiddles
 from neurofix.host.stages.spectrum import FloatSpectrum
-from tests.firmware.test_runtime import assert_c_equals_the_reference, reading
-from tests.models import random_model
+from tests.firmware.test_runtime import assert_c_equals_the_reference
+from tests.models import random_model, reading
 from tests.stages import fft as in_big_integers
 
 X = np.random.default_rng(0).normal(0, 20e-6, (8, 1, 500))

@@ -6,9 +6,7 @@ from neurofix.fixedpoint.stages.burg import Burg
 from neurofix.fixedpoint.stages.line_length import LineLength
 from neurofix.fixedpoint.stages.power import Power
 from neurofix.fixedpoint.stream import Stream
-from tests.firmware.test_runtime import reading
-from tests.models import noise_counts, random_model
-from tests.sim.test_engine import spectrum
+from tests.models import noise_counts, random_model, reading, spectrum
 
 EXTRACTORS = [Power((0,), True), LineLength((0,)), Burg(2, 1, 1, ((0, 0),)), spectrum(16, 8, [(0, 2)])]
 

@@ -36,9 +36,8 @@ def damage(document, rng):
 
 @cache
 def model_text(recipe, classifier="lda"):
-    pipeline = neurofix.recipe(
-        recipe, sfreq=128, ch_names=TRIALS.ch_names, window=TRIALS.window_s, classifier=classifier
-    )
+    settings = {"classifier": classifier} | ({"bands": [(8, 30)], "components": 1} if recipe == "fbcsp" else {})
+    pipeline = neurofix.recipe(recipe, sfreq=128, ch_names=TRIALS.ch_names, window=TRIALS.window_s, **settings)
     return neurofix.quantize(pipeline.fit(TRIALS.X, TRIALS.y), TRIALS.X).to_json()
 
 

@@ -1,46 +1,55 @@
-"""Runs the `sh` and `python` blocks of each page in order, in a scratch folder. `physionet:N` is a local cache.
+"""The manual holds. `manual.py` runs its code blocks, with a local cache for PhysioNet and no place and route."""
 
-A `toml` block that starts with a file's name in a comment is saved under that name.
-"""
-
-import glob
 import re
-import shlex
-from pathlib import Path
+from collections import Counter
 
 import pytest
 
-from neurofix.cli import main
+from benchmarks import recordings
+from neurofix.hdl.board import routing
+from tests.neurofix.devices.unrouted import unrouted
+from tests.neurofix.manual import BLOCK, ROOT, Reader
+from tests.neurofix.test_spelling import FLAGS
 from tests.physionet import fill_cache
 
-ROOT = Path(__file__).resolve().parents[2]
-BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(page.read_text())]
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "CONTRIBUTING.md"]}
+GOES_ON_FROM = {
+    **dict.fromkeys(["boards.md", "own-model.md"], "README.md"),
+    **dict.fromkeys(["c-api.md", "ci.md", "export.md", "hardware.md"], "tutorial.md"),
+}
+OTHER_TOOLS_FLAGS = {"--gc-sections", "--lint-only"}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_page_runs(page, offline, tmp_path, monkeypatch):
-    fill_cache(offline, [1, 2, 7])
-    (tmp_path / "work").mkdir()
-    monkeypatch.chdir(tmp_path / "work")
-    names = {}
-    for language, code in BLOCK.findall(page.read_text()):
-        if language == "python":
-            exec(code, names)
-            continue
-        if language == "toml":
-            if name := re.match(r"# (\S+\.toml)\n", code):
-                Path(name[1]).write_text(code)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            program, *words = shlex.split(line, comments=True)
-            assert program == "neurofix"
-            assert main([path for word in words for path in sorted(glob.glob(word)) or [word]]) == 0, line  # noqa: PTH207
+@pytest.fixture(scope="module")
+def reader(tmp_path_factory):
+    return Reader(tmp_path_factory.mktemp("manual"), real=not recordings.missing("eegmmidb"))
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_code_block_runs(name, reader, offline, monkeypatch):
+    if any("physionet:" in PAGES[page].read_text() for page in (name, GOES_ON_FROM.get(name, name))):
+        fill_cache(offline, [1, 7])
+    monkeypatch.chdir(reader.folder)
+    monkeypatch.setattr(routing, "route", unrouted)
+    reader.follow(PAGES[name], after=PAGES.get(GOES_ON_FROM.get(name)))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
-    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
-    listed = set(re.findall(r"docs/([\w-]+\.md)", (ROOT / "README.md").read_text()))
-    assert listed == {page.name for page in ROOT.glob("docs/*.md")}
+    for page in PAGES.values():
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), f"{page.name}: {path}#{anchor}"
+    contents = PAGES["README.md"].read_text().partition("## Manual")[2]
+    assert Counter(re.findall(r"docs/([\w-]+\.md)", contents)) == Counter(page.name for page in ROOT.glob("docs/*.md"))
+
+
+def test_the_flags_and_benchmarks_that_the_prose_names_exist():
+    for name, page in PAGES.items():
+        assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]*", page.read_text())) <= FLAGS | OTHER_TOOLS_FLAGS, name
+        for package, module in re.findall(r"python -m (\w+)\.([a-z_]+)", page.read_text()):
+            assert (ROOT / package / f"{module}.py").is_file(), name

@@ -27,7 +27,7 @@ def test_version_1_comes_through_the_upgrade_whole(name):
     assert json.loads(neurofix.load(RELEASED / name).to_json()) == json.loads((RELEASED / name).read_text())
 
 
-@pytest.mark.parametrize("archive", sorted(RELEASED.glob("*.tar.xz")), ids=lambda path: path.name)
+@pytest.mark.parametrize("archive", sorted(RELEASED.glob("*-synthetic-*.tar.xz")), ids=lambda path: path.name)
 def test_a_released_export_still_verifies_under_another_scheduler(archive, tmp_path, monkeypatch):
     schedule = program._schedule
 
@@ -44,3 +44,10 @@ def test_a_released_export_still_verifies_under_another_scheduler(archive, tmp_p
     result = neurofix.verify(tmp_path / "export", soc_decisions=1)
     assert result.passed, [check.message for check in result.checks]
     assert result.latency["coprocessor"]["total"] < result.latency["software"]["total"]
+
+
+def test_a_released_filter_still_verifies(tmp_path):
+    with tarfile.open(RELEASED / "v4-filter-export.tar.xz") as tar:
+        tar.extractall(tmp_path, filter="data")
+    result = neurofix.verify(tmp_path / "export", simulator="icarus")
+    assert result.passed and result.checks[-1].name == "co-processor", [check.message for check in result.checks]

@@ -15,17 +15,14 @@ from neurofix.fixedpoint.stages.burg import Burg
 from neurofix.fixedpoint.stages.covariance import Covariance
 from neurofix.fixedpoint.stages.line_length import LineLength
 from neurofix.fixedpoint.stages.power import Power
-from neurofix.fixedpoint.stages.spectrum import QUANTITIES, Bin, Spectrum
 from neurofix.fixedpoint.stream import Stream
 from neurofix.hdl.engine_program import decode, plan_engine
 from neurofix.hdl.engine_reference import run_program
 from neurofix.hdl.files import rtl_files
 from neurofix.host.outputs import replace_folder
-from neurofix.host.rounding import twiddles
 from neurofix.sim.soc import build_firmware, run_firmware
 from tests import stages
-from tests.firmware.test_runtime import reading
-from tests.models import noise_counts, random_model, stress_counts
+from tests.models import noise_counts, random_model, reading, spectrum, stress_counts
 
 RELEASED = Path(__file__).parents[1] / "neurofix" / "released"
 MAIN = """
@@ -62,11 +59,6 @@ int main(void) {
 """
 
 
-def spectrum(size, hop, bins, bits=24):
-    taps = tuple(np.rint(np.hanning(size) * 2 ** (bits - 2)).astype(int).tolist())
-    return Spectrum(hop, taps, *twiddles(size, bits - 2), tuple(Bin(*bin_, q) for bin_ in bins for q in QUANTITIES))
-
-
 def assert_soc_equals_the_reference(model, firmware_folder, core, passes, *, engine_loaded):
     """Two trials' worth of hard input, as each of `passes`."""
     (firmware_folder / "main.c").write_text(MAIN)
@@ -95,7 +87,7 @@ def served_model(seed, **sizes):
 
 @pytest.mark.parametrize("seed", [2, 3])
 def test_trials_and_streams_at_any_hop_and_chunking(seed, tmp_path):
-    model = served_model(seed, window=64)
+    model = served_model(seed, window=64, lanes=2 * seed - 1)
     if seed == 3:  # The CPU then needs the lanes for one extractor.
         model = reading(model, [LineLength((0,)), *model.extractors])
     replace_folder(tmp_path, export_files(model))

@@ -11,12 +11,15 @@ from neurofix.sim.verification import verify
 
 # Features and classifiers are independent stages, so each recipe and each classifier is taken once.
 CASES = [(name or "csp", classifier or "lda") for name, classifier in zip_longest(RECIPES, CLASSIFIERS)]
+FEWER_BANDS = {name: {"bands": [(8, 12), (10, 20), (16, 30)]} for name in ("multiscale", "subband-csp")}
+"""Further bands would only repeat these lanes; `test_coprocessor.py` has the large models."""
 
 
 @pytest.mark.parametrize(("name", "classifier"), CASES)
 def test_numba_c_and_the_soc_agree(tmp_path, name, classifier):
     trials = synthetic_trials(n_trials=36, classes=3, sfreq_hz=100, ch_names=("C3", "Cz", "C4"))
-    pipeline = neurofix.recipe(name, sfreq=100, ch_names=trials.ch_names, window=(0.2, 1.4), classifier=classifier)
+    settings = {"classifier": classifier} | FEWER_BANDS.get(name, {})
+    pipeline = neurofix.recipe(name, sfreq=100, ch_names=trials.ch_names, window=(0.2, 1.4), **settings)
     neurofix.export(neurofix.quantize(pipeline.fit(trials.X, trials.y), trials.X), tmp_path / "export")
     result = neurofix.verify(tmp_path / "export", trials.X, soc_decisions=1)
     assert [check.message for check in result.checks if not check.passed] == []

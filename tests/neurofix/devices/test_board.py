@@ -22,6 +22,7 @@ from neurofix.hdl.board import routing
 from neurofix.hdl.board.boards import BOARDS
 from neurofix.hdl.tools import DoesNotFitError
 from neurofix.sim.builds import SimulationError
+from tests.neurofix.devices.unrouted import unrouted
 
 BOARD = BOARDS["icebreaker"]
 INPUTS = ("C4", "-", "C3", *"-" * 7, "Cz")
@@ -30,14 +31,9 @@ GREEN, RED = 0b10, 0b01
 
 
 @pytest.fixture(scope="module", autouse=True)
-def unrouted():
-    """Routing the system takes minutes, so its sources stand in for the bitstream. `test_routing.py` runs the tools."""
-
-    def route(board, sources, clock_hz):
-        return routing.Routed("bitstream.bin", "".join(sources.values()).encode(), 1, 1, 1, 99.0, reused=False)
-
+def without_routing():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(routing, "route", route)
+        patch.setattr(routing, "route", unrouted)
         yield
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from neurofix.host.reading import synthetic_trials
+from neurofix.studies import pools
 
 STUDY = """
 subjects = ["01", "NA", 3]
@@ -27,3 +28,9 @@ def study(tmp_path):
         np.savez(folder / "data" / name, X=trials.X, y=trials.y, sfreq=100, ch_names=trials.ch_names, tmin=0.0)
     (folder / "study.toml").write_text(STUDY)
     return folder / "study.toml"
+
+
+@pytest.fixture
+def in_this_process(monkeypatch):
+    """For a test that is not about the workers, each of which takes seconds to start."""
+    monkeypatch.setattr(pools, "on_cores", lambda work, jobs, processes: ((job, work(job)) for job in jobs))

@@ -30,7 +30,7 @@ def command(capsys, *args, status=0):
 
 
 @pytest.mark.parametrize("held_out", [True, False])
-def test_a_row_is_what_run_reports(study, tmp_path, capsys, held_out):
+def test_a_row_is_what_run_reports(study, tmp_path, capsys, held_out, in_this_process):
     test = 'test = ["data/{subject}-test.npz"]'
     text = study.read_text().replace(test, test if held_out else "folds = 3").partition("recipes")[0]
     study.write_text(text.replace('"01", "NA", 3', '"NA"') + 'recipes = ["csp"]\nword_lengths = [{weight = 5}]\n')
@@ -48,7 +48,9 @@ def test_a_row_is_what_run_reports(study, tmp_path, capsys, held_out):
     assert (tmp_path / "sweep/pareto.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_failure_loses_no_other_job_and_only_what_changed_runs_again(study, tmp_path, capsys, caplog):
+def test_a_failure_loses_no_other_job_and_only_what_changed_runs_again(
+    study, tmp_path, capsys, caplog, in_this_process
+):
     out, recording = tmp_path / "out", study.parent / "data/NA-train.npz"
     whole = recording.read_bytes()
     recording.write_bytes(whole[:999])
@@ -70,14 +72,14 @@ def test_a_failure_loses_no_other_job_and_only_what_changed_runs_again(study, tm
     assert (summary["failures"], [test["configurations"] for test in summary["friedman"]]) == ([], [6, 3, 3])
 
 
-def test_a_job_that_failed_is_tried_again(study, tmp_path, monkeypatch):
+def test_a_job_that_failed_is_tried_again(study, tmp_path, monkeypatch, in_this_process):
     with monkeypatch.context() as patch:
         patch.setattr(studies, "run", lambda job: job.failed("the disk is full"))
         assert len(neurofix.sweep(study, tmp_path / "out")["failures"]) == 18
     assert neurofix.sweep(study, tmp_path / "out")["failures"] == []
 
 
-def test_an_interrupted_sweep_goes_on_and_ends_as_an_unbroken_one(study, tmp_path, ctrl_c):
+def test_an_interrupted_sweep_goes_on_and_ends_as_an_unbroken_one(study, tmp_path, ctrl_c, in_this_process, caplog):
     sweep = [sys.executable, "-m", "neurofix", "sweep", study, "--out", tmp_path / "out", "--jobs", "2"]
     edited(study, "simulate = false", "simulate = false\ntune = true")
     with subprocess.Popen(sweep, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
@@ -85,7 +87,9 @@ def test_an_interrupted_sweep_goes_on_and_ends_as_an_unbroken_one(study, tmp_pat
         os.killpg(process.pid, signal.SIGINT)  # As Ctrl-C does.
         said = process.stderr.read()
     assert process.returncode == 130 and "same command" in said and "Traceback" not in said
-    assert "are done already" in subprocess.run(sweep, capture_output=True, text=True, check=True).stderr
+    with caplog.at_level(logging.INFO, "neurofix"):
+        neurofix.sweep(study, tmp_path / "out")
+    assert "are done already" in caplog.text
     neurofix.sweep(study, tmp_path / "unbroken")
     assert table(tmp_path / "out") == table(tmp_path / "unbroken")
 
@@ -102,7 +106,7 @@ def test_a_job_that_kills_its_process_fails_alone(study, processes):
     assert sorted(ended) == sorted((job.name, job.name == "01 fbcsp") for job in Study(study))
 
 
-def test_a_dask_cluster_gives_the_same_files_though_a_worker_is_killed(study, tmp_path, monkeypatch):
+def test_a_dask_cluster_gives_the_same_files_though_a_worker_is_killed(study, tmp_path, monkeypatch, in_this_process):
     distributed = pytest.importorskip("distributed")
     neurofix.sweep(study, tmp_path / "local")
 
