@@ -4,6 +4,7 @@ import csv
 import re
 import warnings
 import zipfile
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ from neurofix.host.text_encoding import unicode_encoding
 
 _COLUMNS = ["b0", "b1", "b2", "a0", "a1", "a2"]
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?(nan|inf)", re.IGNORECASE)
+_COMMENT = re.compile(r"(%|//|#(?=\s|$|[a-z]|[A-Z][a-z])).*")
+"""Not a spreadsheet's #DIV/0! or ####, whose row would vanish."""
 
 
 class _Table(NamedTuple):
@@ -79,12 +82,14 @@ def _among(arrays: dict[str, Any], key: str) -> _Table:
 
 
 def _from_text(text: str) -> _Table:
-    text = re.sub(r"(#|%|//).*", "", text).replace("\N{MINUS SIGN}", "-")
+    text = _COMMENT.sub("", text).replace("\N{MINUS SIGN}", "-")
     rows = _in_brackets(text) if re.search(r"\[\s*[-+.\d]", text) else [_cells(line) for line in text.splitlines()]
     rows = [row for row in rows if any(row) and not row[0].lower().startswith("sep=")]
     require(rows, "it holds no numbers")
-    is_header = not rows[0][0] or not any(_NUMBER.fullmatch(cell) for cell in rows[0])
-    header = [cell.lower() for cell in rows.pop(0)] if is_header else []
+    titles = list(takewhile(lambda row: not any(map(_NUMBER.fullmatch, row)), rows))
+    titles = titles or rows[:1] * (not rows[0][0])
+    header = [cell.lower() for cell in max(titles, key=lambda row: ("b0" in map(str.lower, row), len(row)), default=[])]
+    rows = rows[len(titles) :]
     if header[:1] == [""] and [row[0] for row in rows] == list(map(str, range(len(rows)))):  # pandas's index.
         header, rows = header[1:], [row[1:] for row in rows]
     require(rows and "" not in header, "it must have a number in every cell, below a header if it has one")

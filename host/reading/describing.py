@@ -33,7 +33,7 @@ _FRAMING = re.compile(r"start|begin|(?<![a-z])end|stop|fixation|cross|beep|feedb
 def describe(path: Any, options: DataOptions = _NO_OPTIONS) -> dict[str, Any]:
     """JSON-ready facts. `command` is a training command whose trials were read; if None, `problem` says why.
 
-    For `physionet:N`, the facts are those of the subject's first run.
+    Of several `files`, as in a folder or `physionet:N`, all facts but the amplitude and the classes are the first's.
     """
     with _each_warning_once():
         return _describe(path, options)
@@ -80,6 +80,7 @@ def _describe(path: Any, options: DataOptions) -> dict[str, Any]:
         "tmin_s": source.tmin_s,
         "events": _counts(e.code for e in opened.events if not (opened.zero_is_idle and e.code == 0)),
     }
+    facts |= {"files": 1 + len(others)} if others else {}
     suggested = _suggest(opened, cues, options)
     if options.channels is None and usable != eeg:
         suggested = replace_options(suggested, channels=tuple(usable) or None)

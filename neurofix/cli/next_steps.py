@@ -4,9 +4,8 @@ import shlex
 from argparse import Namespace
 from typing import Any
 
-from neurofix.host.defaults import DEFAULT_TARGET
-
 _MOST_FILES = 3
+_ROOMY_FPGA = "ecp5-25k"
 
 
 def _command(*words: object) -> str:
@@ -27,14 +26,14 @@ def _after_a_run(args: Namespace, model: dict[str, Any]) -> str:
     if on_an_ads1299 and len(model["channels"]) <= MOST_ADCS * ADC_INPUTS:
         build = _command("build", args.out / "model.json", "--board", "icebreaker", "--simulate", "--out", "board")
         return f"{read}, or simulate a board: {build}"
-    return f"{read}, or measure the area: {_command('synth', args.out / 'export', '--target', DEFAULT_TARGET)}"
+    return f"{read}, or measure the area: {_command('synth', args.out / 'export', '--target', _ROOMY_FPGA)}"
 
 
 def _after_verifying(args: Namespace, passed: bool) -> str:
     if args.port:
         return "watch its decisions with `neurofix live`" if passed else "build and flash the board again"
     if passed:
-        return f"measure the area: {_command('synth', args.dir, '--target', DEFAULT_TARGET)}"
+        return f"measure the area: {_command('synth', args.dir, '--target', _ROOMY_FPGA)}"
     return "start with the first failure above. --waves records waveforms, and a new export restores the files"
 
 
@@ -62,7 +61,9 @@ def next_step(args: Namespace, report: dict[str, Any]) -> str:
         case "filter" if "verify" not in report:
             return f"check it bit for bit, and count its cycles: {_command('verify', args.out)}"
         case "filter" if passed:
-            return f"open {args.out / 'report.html'}; {args.out / 'README.md'} shows how to use the Verilog and the C"
+            use = f"open {args.out / 'report.html'}; {args.out / 'README.md'} shows how to use the Verilog and the C"
+            area = _command("synth", args.out, "--target", _ROOMY_FPGA)
+            return use if "synthesis" in report else f"{use}. With the synth extra, this adds the area: {area}"
         case "synth":
             return f"{args.dir / 'README.md'} shows how to use the export in your design"
         case "build" if not report["board"]["fault"]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from neurofix.devices.link import Link
 from neurofix.exporter import vectors
-from neurofix.exporter.manifest import INTEGER_MODEL, MANIFEST, VECTORS, open_export
+from neurofix.exporter.manifest import INTEGER_MODEL, MANIFEST, VECTORS, holds_a_filter, open_export
 from neurofix.firmware.board.protocol import MOST_WORDS_IN, Kind, Message, State, Trouble
 from neurofix.firmware.digests import digest
 from neurofix.fixedpoint import storage
@@ -29,6 +29,7 @@ _ATTEMPTS = 3
 
 def export_in(directory: Path) -> Path:
     """A board's build holds its export."""
+    require(not holds_a_filter(directory), "a board runs a decoder, and this is a filter's export; leave out `port=`")
     return (
         directory / "export" if not (directory / MANIFEST).is_file() and (directory / "export").is_dir() else directory
     )

@@ -13,6 +13,7 @@ def _over_frequency(hz: list[float], ylabel: str) -> tuple[Figure, Axes]:
     """On a logarithmic axis if the filter's features lie far below the sampling rate."""
     scale = "log" if hz[0] < hz[-1] / 300 else "linear"
     figure, axes = canvas(xlabel="Hz", ylabel=ylabel, xscale=scale, xlim=(hz[0], hz[-1]))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
     return figure, axes
 

@@ -1,12 +1,18 @@
 """The tables of a filter's report."""
 
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 
 from neurofix.reports.table import Part, Table
 
 
 def snr_text(snr_db: float | None) -> str:
     return "exact" if snr_db is None else f"{snr_db:.1f} dB"
+
+
+def at_most(value: float) -> str:
+    """Two digits, rounded up, so that a bound stays one."""
+    return f"{float(Context(2, ROUND_CEILING).create_decimal(repr(max(0.0, value)))):,.9g}"
 
 
 def hertz(value: float) -> str:
@@ -26,9 +32,9 @@ def overview(part: Part) -> Iterator[Table]:
     inputs = "any input that does not saturate" if part["can_saturate"] else "any input"
     rows = [
         ("SNR", f"{snr_text(part['snr_db'])} on {part['snr_signal']}"),
-        ("error, proved", f"at most {part['error_bound']:.2g} counts, for {inputs}"),
-        ("pass band", f"moves by at most {part['pass_band_db']:.1g} dB"),
-        ("stop band", f"rises by at most {max(0, part['stop_band_db']):.1g} dB"),
+        ("error, proved", f"at most {at_most(part['error_bound'])} counts, for {inputs}"),
+        ("pass band", f"moves by at most {at_most(part['pass_band_db'])} dB"),
+        ("stop band", f"rises by at most {at_most(part['stop_band_db'])} dB"),
         ("limit cycle", f"{part['limit_cycle']:.2g} counts, after one burst of noise"),
     ]
     yield Table("Fixed point against SciPy's sosfilt", (), rows)

@@ -12,12 +12,14 @@ from matplotlib.figure import Figure
 from neurofix.host.adc import GUESSED_SCALE
 from neurofix.host.model import Model
 from neurofix.reports import filter_plots, plots, text_tables
-from neurofix.reports.filter_tables import snr_text
+from neurofix.reports.filter_tables import at_most, snr_text
 from neurofix.reports.verdicts import NOT_VERIFIED, verdict
 from neurofix.spelling import as_flags
 
 _PAGES = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True)
-_PAGES.globals.update(clock_text=text_tables.clock_text, snr_text=snr_text, guessed_scale=as_flags(GUESSED_SCALE))
+_PAGES.globals.update(
+    clock_text=text_tables.clock_text, snr_text=snr_text, at_most=at_most, guessed_scale=as_flags(GUESSED_SCALE)
+)
 
 
 def render(report: dict[str, Any], model: Model) -> str:

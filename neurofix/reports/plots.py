@@ -12,7 +12,7 @@ from neurofix.fixedpoint.bounds import real_sections
 from neurofix.host.model import Model
 from neurofix.host.quantizing.cascade import monic, quantize_sections
 from neurofix.host.quantizing.filters import gain
-from neurofix.reports.text_tables import BUILDS, setting_text
+from neurofix.reports.text_tables import BUILDS, STAGE_NAMES, setting_text
 
 Part = dict[str, Any]
 FLOAT, FIXED = "#8a94a6", "#1f6feb"
@@ -66,9 +66,13 @@ def _responses(model: Model) -> Figure:
     return figure
 
 
+def _stage_names(stages: list[Part]) -> list[str]:
+    return [STAGE_NAMES[stage["stage"]].replace(" ", "\n") for stage in stages]
+
+
 def _ranges(stages: list[Part]) -> Figure:
     figure, axes = canvas(ylabel="bits")
-    names = [stage["stage"] for stage in stages]
+    names = _stage_names(stages)
     axes.bar(names, [stage["bits"] for stage in stages], color=FLOAT, label="available")
     used = [0 if stage["headroom_bits"] is None else stage["bits"] - stage["headroom_bits"] for stage in stages]
     axes.bar(names, used, 0.5, color=FIXED, label="used")
@@ -78,7 +82,7 @@ def _ranges(stages: list[Part]) -> Figure:
 
 def _snr(stages: list[Part]) -> Figure:
     figure, axes = canvas(ylabel="dB against float")
-    bars = axes.bar([stage["stage"] for stage in stages], [stage["snr_db"] or 0 for stage in stages], color=FIXED)
+    bars = axes.bar(_stage_names(stages), [stage["snr_db"] or 0 for stage in stages], color=FIXED)
     axes.bar_label(bars, ["exact" if stage["snr_db"] is None else f"{stage['snr_db']:.0f}" for stage in stages])
     return figure
 

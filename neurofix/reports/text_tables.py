@@ -11,7 +11,13 @@ from neurofix.reports.table import Part, Table, listed, number, volts
 from neurofix.spelling import as_flags
 
 BUILDS = {"software": "software", "coprocessor": "co-processor"}
-_STAGES = {"input": "ADC counts", "lanes": "filters", "raw": "window sums", "features": "features", "scores": "scores"}
+STAGE_NAMES = {
+    "input": "ADC counts",
+    "lanes": "filters",
+    "raw": "window sums",
+    "features": "features",
+    "scores": "scores",
+}
 _SPANS = {
     "total": "total (from first sample)",
     "frame_by_frame": "total, frame by frame",
@@ -43,6 +49,7 @@ def _recording(part: Part) -> Iterator[Table]:
         "duration_s": ("duration", "{:g} s".format),
         "tmin_s": ("first sample at", "{:g} s".format),
         "amplitude_volts": ("typical amplitude", volts),
+        "files": ("in all", "{} files; the rows above are for that one, and those below for all".format),
         "left_out_as": ("left out", reasons_text),
     }
     rows = []
@@ -79,7 +86,7 @@ def _model(part: Part) -> Iterator[Table]:
 def _quantization(part: Part) -> Iterator[Table]:
     rows = [
         (
-            _STAGES[stage["stage"]],
+            STAGE_NAMES[stage["stage"]],
             str(stage["bits"]),
             stage["basis"],
             f"{number(stage['headroom_bits'], '.1f')} bits",

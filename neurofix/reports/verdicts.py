@@ -7,7 +7,9 @@ from neurofix.reports.filter_tables import snr_text
 from neurofix.reports.table import Part, listed
 
 FAILED = "FAILED"
-NOT_VERIFIED = "Not verified yet: `neurofix verify` on this folder checks it, and counts its cycles."
+NOT_VERIFIED = (
+    "Not verified when this report was made. Run neurofix verify on its folder to check it and count its cycles."
+)
 
 
 def verdict(part: Part) -> str:

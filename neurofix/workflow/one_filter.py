@@ -105,7 +105,7 @@ def export_filter(
         widths = quantizing.search(sections, input_bits, bits, frac_bits, snr_db, measure)
     integer = quantizing.quantize_filter(sections, widths, frac_bits=frac_bits, n_channels=channels, sfreq_hz=sfreq_hz)
     description = description or f"A filter of {len(sections)} second-order section{'s' * (len(sections) > 1)}"
-    description = " ".join(description.replace("*/", "* /").split())
+    description = _one_line(description)
     report = {"filter": describe_filter.part(sections, integer, description, measure, own_signal=signal is not None)}
 
     log.info("writing the Verilog and the C")
@@ -120,6 +120,12 @@ def export_filter(
     report["provenance"] = describe.provenance(argv, [], function="export_filter")
     replace_folder(folder, files | report_files(report), beside=beside)
     return report | {"written": [str(folder)]}
+
+
+def _one_line(text: str) -> str:
+    """Fit for a C comment, even if it holds the undecoded bytes of a file's name."""
+    decoded = text.encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+    return " ".join(decoded.replace("*/", "* /").replace("/*", "/ *").split())
 
 
 def _own_signal(signal: ArrayLike, input_bits: int) -> Words:

@@ -9,6 +9,7 @@ import pytest
 import neurofix
 from neurofix.cli import main
 from neurofix.reports import terminal
+from neurofix.reports.filter_tables import at_most
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +45,7 @@ def test_the_confusion_table_names_its_rows_and_columns_and_luck_is_called_luck(
     assert "could be luck" in printed.splitlines()[-1]
     terminal.show({"accuracy": neurofix.evaluate(neurofix.quantize(pipeline, trials.X), trials.X, trials.y)})
     assert "luck" not in capsys.readouterr().out
+
+
+def test_a_bound_is_rounded_up():
+    assert [at_most(value) for value in (0.00291, 0.25, 36217.9, -1e-9)] == ["0.003", "0.25", "37,000", "0"]

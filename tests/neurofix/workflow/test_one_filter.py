@@ -50,6 +50,7 @@ def exported(tmp_path_factory):
     """With all that an export can have."""
     folder = tmp_path_factory.mktemp("filter") / "a hum"
     options = {"channels": 3, "input_bits": 13, "bits": {"coefficient": 20, "output": 13}, "frac_bits": 0}
+    options["description"] = "/* A hum\n*/ at 50 Hz, in \udce9.csv"
     report = neurofix.export_filter(
         THREE["notch"][1], folder, sfreq_hz=500, name="hum", bus=True, target=None, **options
     )
@@ -108,6 +109,7 @@ def test_synth_adds_the_area_to_the_report(capsys, tmp_path):
     assert 100 < area["luts"] < 800 and area["design"] == "streaming core"
     assert json.loads((tmp_path / "report.json").read_text())["synthesis"] == area
     assert "--bus" in call(capsys, "synth", tmp_path, "--target", "ecp5-25k", "--soc", status=2)
+    assert "a board runs a decoder" in call(capsys, "verify", tmp_path, "--port", tmp_path / "port", status=2)
 
 
 def test_verify_takes_a_signal_a_budget_and_a_clock(capsys, tmp_path):
