@@ -2,12 +2,14 @@
 
 import json
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import NamedTuple, cast
 
 import amaranth
 import numpy as np
+from elftools.elf.sections import SymbolTableSection
 from numpy.typing import ArrayLike, NDArray
 
 from neurofix.firmware import riscv
@@ -37,6 +39,8 @@ class Firmware(NamedTuple):
     static_bytes: int
     marks: dict[int, int]
     """The tag of each `SOC_MARK(tag)`, by address."""
+    functions: Mapping[str, int] = MappingProxyType({})
+    """Their addresses, which can be marked too."""
 
 
 class SocRun(NamedTuple):
@@ -66,7 +70,9 @@ def build_firmware(main: Path, sources: Sequence[Path] = (), flags: Sequence[str
     for section in sections.values():
         image[section["sh_addr"] : section["sh_addr"] + section["sh_size"]] = section.data()
     flash, data, bss = (sections[name]["sh_size"] if name in sections else 0 for name in (".flash", ".data", ".bss"))
-    return Firmware(bytes(image), flash + data, data + bss, {address: tag for address, tag in marks if address})
+    symbols = cast(SymbolTableSection, elf.get_section_by_name(".symtab")).iter_symbols()
+    functions = {symbol.name: symbol["st_value"] for symbol in symbols if symbol["st_info"]["type"] == "STT_FUNC"}
+    return Firmware(bytes(image), flash + data, data + bss, {at: tag for at, tag in marks if at}, functions)
 
 
 def run_firmware(

@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 
 ADAPT_RATE = 3
 _LOOPED_HOPS = 2
+_ENGINE_TAG = -1
 _END = "the end of nf_push"
 
 
@@ -92,6 +93,9 @@ def check_soc(
 
     try:
         firmware = build_firmware(BENCH / "decoder_main.c", sorted(folder.glob("*.c")), flags)
+        engine_entry = firmware.functions.get("nf_engine_push") if coprocessor else None
+        if engine_entry:
+            firmware = firmware._replace(marks=firmware.marks | {engine_entry: _ENGINE_TAG})
         if waves:
             file = "soc-coprocessor.vcd" if coprocessor else "soc-software.vcd"
             simulate(trials.counts[:1], live_counts[:, :0], waves / file)
@@ -106,7 +110,10 @@ def check_soc(
             raise SimulationError(
                 f"overrun: the stream lost {rest[0]} frames at {clock_hz / 1e6:g} MHz; raise the clock or the hop"
             )
-        _check_marks(model, export.stages, run.marks[:, 1])
+        marks = run.marks[run.marks[:, 1] != _ENGINE_TAG]
+        if engine_entry and len(marks) == len(run.marks):
+            raise SimulationError("the driver left the feature engine unused, so the bits are right but slow")
+        _check_marks(model, export.stages, marks[:, 1])
         if stream:
             comparison.compare_traces(stream.expected, _trace(model, live, stream), prefix="stream ")
             expected = Stream(model).push(looped)
@@ -125,7 +132,7 @@ def check_soc(
         "stream_ram_bytes": fixed_bytes + live.state_bytes,
         "stack_bytes": run.stack_bytes,
     }
-    latency = _latency(model, offline, live, run.marks, export.stages, stressed)
+    latency = _latency(model, offline, live, marks, export.stages, stressed)
     if stream:
         latency["frame_by_frame"] = int(np.diff(main_loop.spans[0])[0] % 2**32)
     return SocResult(check, latency, memory)

@@ -114,6 +114,7 @@ FAULTS = {
     "broken C": ("firmware/nf_math.c", r"\Z", "oops", "SoC software", "nf_math.c"),
     "broken Verilog": ("rtl/core_avalon.v", "endmodule", "oops", "SoC co-processor", "core_avalon.v"),
     "hang": ("firmware/nf_coprocessor.c", r"ready < lanes", "ready < 9999", "SoC co-processor", "gave up"),
+    "idle engine": ("firmware/nf_engine.c", r"i = 0; i < program", "i = 1; i < program", "SoC co-processor", "unused"),
     "corrupted vectors": (VECTORS, r"\[\[\[(-?)", r"[[[\g<1>1", "stored vectors", "vectors.json: is corrupted"),
     "empty vectors": (VECTORS, ".*", "", "stored vectors", "vectors.json: is empty"),
     "empty model": (INTEGER_MODEL, ".*", "", "stored vectors", "integer_model.json"),
