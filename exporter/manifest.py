@@ -122,4 +122,4 @@ def open_export(folder: Path) -> Export:
 
 
 def holds_a_filter(folder: Path) -> bool:
-    return (folder / MANIFEST).is_file() and open_export(folder).kind == "filter"
+    return (folder / INTEGER_FILTER).is_file()

@@ -111,10 +111,8 @@ class Datapath(wiring.Component):
         index_bits = max(capacity.nodes, capacity.channels)
         stored_bits = OPERATION["index"].offset + index_bits
         if self._rom:
-            operations, coefficients = self._rom[HEADER_WORDS::2], self._rom[HEADER_WORDS + 1 :: 2]
-            return _rom(m, "operations", stored_bits, operations), _rom(
-                m, "coefficients", bits.coefficient, coefficients
-            )
+            operations = _rom(m, "operations", stored_bits, self._rom[HEADER_WORDS::2])
+            return operations, _rom(m, "coefficients", bits.coefficient, self._rom[HEADER_WORDS + 1 :: 2])
         operation_write, operation_read = block_ram(m, "operations", stored_bits, 1 << capacity.steps)
         coefficient_write, coefficient_read = block_ram(m, "coefficients", bits.coefficient, 1 << capacity.steps)
         for port, enable in ((operation_write, self.store.operation), (coefficient_write, self.store.coefficient)):

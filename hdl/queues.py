@@ -64,9 +64,8 @@ class InputQueue(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         bits, depth = self._geometry.bits.input, self._geometry.input_depth
-        firsts = (
-            block_ram(m, "first_counts", signed(bits), 1 << len(self.turn)) if self._geometry.takes_first_off else None
-        )
+        takes_first_off = self._geometry.takes_first_off
+        firsts = block_ram(m, "first_counts", signed(bits), 1 << len(self.turn)) if takes_first_off else None
         ring_write, ring_read = block_ram(m, "ring", signed(bits + 1), depth)
 
         # Cycle 0: keep or drop the count.

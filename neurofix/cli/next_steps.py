@@ -64,6 +64,8 @@ def next_step(args: Namespace, report: dict[str, Any]) -> str:
             use = f"open {args.out / 'report.html'}; {args.out / 'README.md'} shows how to use the Verilog and the C"
             area = _command("synth", args.out, "--target", _ROOMY_FPGA)
             return use if "synthesis" in report else f"{use}. With the synth extra, this adds the area: {area}"
+        case "run" | "demo" | "filter":
+            return f"start with the first failure above; {args.out / 'report.html'} has the rest"
         case "synth":
             return f"{args.dir / 'README.md'} shows how to use the export in your design"
         case "build" if not report["board"]["fault"]:

@@ -62,16 +62,13 @@ def _recording(part: Part) -> Iterator[Table]:
 
 def _model(part: Part) -> Iterator[Table]:
     kinds: list[str] = part["classifiers"]
-    classifiers = listed([f"{n} {kind}" for kind, n in Counter(kinds).items()])
+    classifiers = listed([f"{n} {kind} classifier{'s' * (n > 1)}" for kind, n in Counter(kinds).items()])
     bits = part["bits"] and ", ".join(f"{name} {width}" for name, width in part["bits"].items())
     rows = [
         ("classes", listed(part["classes"])),
         ("signal", f"{listed(part['channels'])} at {part['sfreq_hz']:g} Hz"),
         ("window", "{:g} to {:g} s after the cue".format(*part["window_s"])),
-        (
-            "stages",
-            f"{len(part['lanes'])} filtered signals, {len(part['features'])} features, classifiers: {classifiers}",
-        ),
+        ("stages", f"{len(part['lanes'])} filtered signals, {len(part['features'])} features, then {classifiers}"),
         ("bits", bits or "float; not yet quantized"),
     ]
     if reject := part.get("reject"):

@@ -70,6 +70,7 @@ def _sweep(part: Part) -> Iterator[str]:
     if best := max(part["configurations"], key=lambda entry: entry["fixed"], default=None):
         name = " ".join(filter(None, (best["recipe"], best["settings"])))
         yield f"Most accurate: {name} at word length {best['word_length']}, with {best['fixed']:.1%}."
+        yield "It was picked on these same trials, so that leans high."
     if part["failures"]:
         yield f"{FAILED}: {len(part['failures'])} of {part['rows']} rows. Run again to retry them."
 
