@@ -50,7 +50,8 @@ def test_values_and_twin_are_those_of_the_usual_library(ours, theirs, least_db, 
     [
         SOS,
         SOS * 2,  # a0 is 2.
-        signal.tf2sos(signal.firwin(21, 0.2), [1]),  # Its end taps are 1e-18.
+        signal.tf2sos(signal.firwin(20, 0.2), [1]),
+        [1e-18, 1, 0.5, 1, 0, 0],  # As at the end of some FIR filters.
         signal.tf2sos(*signal.iirpeak(50, 10, 500)),
         [0, 0, -1000, 1, 0, 0],
     ],

@@ -58,8 +58,9 @@ def test_the_search_reaches_the_snr_on_other_noise_and_no_word_is_two_bits_too_w
 
 def test_the_search_keeps_the_widths_that_are_set_and_says_what_is_in_reach():
     measure = Measure(LOW_PASS, white_noise(LOW_PASS, 16))
-    bits = search(LOW_PASS, 16, {"coefficient": 25, "output": 16}, 0, 60, measure)
+    bits = search(LOW_PASS, 16, {"coefficient": 25, "output": 16}, None, 68, measure)
     assert (bits.coefficient, bits.sample) == (25, 16) and bits.state < 24
+    assert measure(quantize_filter(LOW_PASS, bits)) >= 68
     with pytest.raises(InputError, match=r"widest words allowed give 69\.\d dB"):
         search(LOW_PASS, 16, {"output": 16}, None, 90, measure)
 
