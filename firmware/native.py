@@ -70,10 +70,15 @@ class NativeBuild(HostBuild):
     def _timeout_s(self, frames: int) -> float:
         return 10 + 2e-6 * frames * len(self._model.lanes) * (10 + len(self._model.channels))
 
+    @property
+    def program_timeout_s(self) -> float:
+        """For a short program, which decodes a few trials."""
+        return self._timeout_s(50 * self._model.trial_samples)
+
     def run_program(self, main: Path, flags: Sequence[str] = (), *, with_runtime: bool = True) -> str:
         """Build a short program against these files, with `model_flags`, and return what it prints."""
         program = self.link(main, [*self._flags, *flags], with_runtime=with_runtime)
-        return self.call([program], "crashed", self._timeout_s(50 * self._model.trial_samples))
+        return self.call([program], "crashed", self.program_timeout_s)
 
     def run_trials(self, counts: ArrayLike, *, adapt: int = 0, chunk: int = 50) -> Trace:
         """As the reference's `run_trials`, pushed in pieces of 1 to `chunk` frames."""

@@ -12,6 +12,7 @@ FILTER_FAMILIES = {
     "cheby2": ("Chebyshev II", "cheby2"),
 }
 """Each one's name for people, and for SciPy."""
+DEFAULT_FAMILY = "butterworth"
 DEFAULT_RIPPLE_DB = 0.5
 DEFAULT_ATTENUATION_DB = 60.0
 DEFAULT_NOTCH_Q = 30.0

@@ -1,5 +1,6 @@
 """Runs a filter's C, as it is on disk, on this computer and on the reference SoC."""
 
+import logging
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,11 +13,13 @@ from neurofix.fixedpoint.integer_filter import IntegerFilter, run_cases
 from neurofix.fixedpoint.primitives import Ints, Words
 from neurofix.hdl.files import VERILOG_FILES, renamed
 from neurofix.sim.comparison import Comparison
-from neurofix.sim.host_check import SELFTEST_MAIN
+from neurofix.sim.host_check import check_selftest
 from neurofix.sim.results import Check
 from neurofix.sim.runner import SimulationError
 from neurofix.sim.soc import BENCH, build_firmware, run_firmware
 from neurofix.sim.soc_check import SocResult
+
+log = logging.getLogger(__name__)
 
 _MAIN = BENCH / "filter_main.c"
 _HEAD_WORDS = 5
@@ -37,22 +40,15 @@ def check_host(export: Export, integer: IntegerFilter, groups: list[Words]) -> I
                     printed = build.call([program, "counts", str(len(words))], "crashed", _HOST_TIMEOUT_S)
                     _compare(result, integer, cases, np.array(printed.split(), np.int64), first)
                     first += len(cases)
-            selftest = _check_selftest(export, build)
+            selftest = check_selftest(export, build, _HOST_TIMEOUT_S)
         except FirmwareError as error:
             result.fault = str(error)
     yield from filter(None, (Check.of(result, 0), selftest))
 
 
-def _check_selftest(export: Export, build: HostBuild) -> Check:
-    try:
-        build.call([build.link((export.folder / SELFTEST_MAIN).resolve())], "fails it", _HOST_TIMEOUT_S)
-    except FirmwareError as error:
-        return Check("self-test", f"self-test: {error}")
-    return Check("self-test")
-
-
 def check_soc(export: Export, integer: IntegerFilter, cases: Words, *, coprocessor: bool) -> SocResult:
     """The cycles are for a frame of the first case, which is filtered in one call."""
+    log.info("running the C on the simulated RISC-V%s", ", with the co-processor" * coprocessor)
     result, folder = Comparison("SoC co-processor" if coprocessor else "SoC software"), export.folder.resolve()
     flags = [f"-I{folder / 'firmware'}", *_flags(export.name, coprocessor=coprocessor)]
     try:

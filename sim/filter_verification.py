@@ -16,12 +16,11 @@ from neurofix.fixedpoint.errors import InputError, require
 from neurofix.fixedpoint.integer_filter import IntegerFilter, run_cases
 from neurofix.fixedpoint.primitives import Words
 from neurofix.fixedpoint.reference import as_counts
-from neurofix.sim.comparison import Comparison
 from neurofix.sim.coprocessor import check_coprocessor
 from neurofix.sim.filter_core import check_core
 from neurofix.sim.filter_firmware import check_host, check_soc
 from neurofix.sim.host_check import check_tables
-from neurofix.sim.results import Check, Verification, unreadable
+from neurofix.sim.results import Check, Verification, check_stored, unreadable
 from neurofix.sim.soc_check import SocResult
 
 log = logging.getLogger(__name__)
@@ -54,33 +53,25 @@ def verify_filter(
     groups = [cases] if counts is None else [cases, _as_cases(integer, counts)]
     short = cases[:2, :, : max(16, _SLOW_COUNTS // integer.n_channels)]
     streamed, left_out = _for_the_core(groups, short, simulator)
-    measured: dict[str, SocResult] = {}
-
-    def core() -> Check:
-        log.info("streaming %d test signals through the core", len(streamed))
-        file = waves / "filter.vcd" if waves else None
-        comparison, cycles = check_core(export, integer, streamed, simulator=simulator, waves=file)
-        measured["core"] = SocResult(Check.of(comparison, 0), cycles, {})
-        return measured["core"].check
-
-    def soc(build: str) -> Check:
-        log.info("running the C on the simulated RISC-V%s", "" if build == "software" else ", with the co-processor")
-        measured[build] = check_soc(export, integer, short, coprocessor=build != "software")
-        return measured[build].check
-
-    builds = [] if simulator == "icarus" else ["software", "coprocessor"][: 1 + export.bus]
-    jobs: list[Callable[[], Check]] = [core, *(partial(soc, build) for build in builds)]
+    jobs: dict[str, Callable[[], SocResult]] = {
+        "core": partial(_check_core, export, integer, streamed, simulator, waves)
+    }
     if export.bus:
-        jobs.insert(1, partial(_check_bus, export, integer, short, simulator, waves))
-    checks = [_check_stored(integer, cases, stored), *check_host(export, integer, groups), *check_tables(export)]
-    if fail_fast:
-        while jobs and all(check.passed for check in checks):
-            checks.append(jobs.pop(0)())
-        left_out += ["later checks: stopped at the first failure"] * bool(jobs)
-    else:
-        with ThreadPoolExecutor(2) as pool:
-            checks += pool.map(lambda job: job(), jobs)
-    cycles = {name: measured[name].latency for name in ("core", *builds) if name in measured and measured[name].latency}
+        jobs["bus"] = partial(_check_bus, export, integer, short, simulator, waves)
+    for build in [] if simulator == "icarus" else ["software", "coprocessor"][: 1 + export.bus]:
+        jobs[build] = partial(check_soc, export, integer, short, coprocessor=build == "coprocessor")
+    now = {stage: values.reshape(len(cases), -1) for stage, values in run_cases(integer, cases)._asdict().items()}
+    checks = [check_stored(stored.expected, now, 0), *check_host(export, integer, groups), *check_tables(export)]
+    measured: dict[str, SocResult] = {}
+    with ThreadPoolExecutor(2) as pool:
+        started = {name: job if fail_fast else pool.submit(job).result for name, job in jobs.items()}
+        for name, finish in started.items():
+            if fail_fast and not all(check.passed for check in checks):
+                left_out.append("later checks: stopped at the first failure")
+                break
+            measured[name] = finish()
+            checks.append(measured[name].check)
+    cycles = {name: result.latency for name, result in measured.items() if result.latency}
     if "core" not in cycles:
         return Verification(checks, left_out=left_out, edited=export.edited)
     checks += _check_speed(cycles["core"]["frame"], integer.sfreq_hz, max_cycles, clock_hz)
@@ -108,20 +99,22 @@ def _as_cases(integer: IntegerFilter, counts: ArrayLike) -> Words:
     return cases.reshape(-1, integer.n_channels, cases.shape[-1])
 
 
-def _check_stored(integer: IntegerFilter, cases: Words, stored: vectors.Vectors) -> Check:
-    comparison = Comparison("stored vectors")
-    for stage, values in run_cases(integer, cases)._asdict().items():
-        comparison.compare(stage, stored.expected.get(stage, []), values.reshape(len(cases), -1))
-    return Check.of(comparison, 0)
+def _check_core(
+    export: Export, integer: IntegerFilter, cases: list[Words], simulator: str, waves: Path | None
+) -> SocResult:
+    log.info("streaming %d test signals through the core", len(cases))
+    file = waves / "filter.vcd" if waves else None
+    comparison, cycles = check_core(export, integer, cases, simulator=simulator, waves=file)
+    return SocResult(Check.of(comparison, 0), cycles, {})
 
 
-def _check_bus(export: Export, integer: IntegerFilter, cases: Words, simulator: str, waves: Path | None) -> Check:
+def _check_bus(export: Export, integer: IntegerFilter, cases: Words, simulator: str, waves: Path | None) -> SocResult:
     log.info("testing the co-processor on its three buses")
     comparison = check_coprocessor(
         export.folder / "rtl", integer.bank(), cases, *run_cases(integer, cases),
         simulator=simulator, waves=waves / "coprocessor.vcd" if waves else None, name=export.rtl_name, engine="filters",
     )  # fmt: skip
-    return Check.of(comparison, 0)
+    return SocResult(Check.of(comparison, 0), {}, {})
 
 
 def _check_speed(frame: int, sfreq_hz: float, max_cycles: int | None, clock_hz: float | None) -> Iterator[Check]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from neurofix.exporter.manifest import Export, tables_file
-from neurofix.firmware.native import FirmwareError, NativeBuild
+from neurofix.firmware.native import FirmwareError, HostBuild, NativeBuild
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Words
 from neurofix.fixedpoint.reference import run_trials
@@ -63,13 +63,13 @@ def check_host(export: Export, model: IntegerModel, trials: Words, varied: Words
             yield Check.of(on_stream, decisions)
             yield check_interface(export, model, build, read_program(export.folder / "rtl", export.rtl_name)[0])
             if (export.folder / SELFTEST_MAIN).is_file():
-                yield _check_selftest(export, build)
+                yield check_selftest(export, build, build.program_timeout_s)
         yield check_documents(export, model, build, joined_stream(model, trials, STREAM_HOPS, adapt=0))
 
 
-def _check_selftest(export: Export, build: NativeBuild) -> Check:
+def check_selftest(export: Export, build: HostBuild, timeout_s: float) -> Check:
     try:
-        build.run_program((export.folder / SELFTEST_MAIN).resolve())
+        build.call([build.link((export.folder / SELFTEST_MAIN).resolve())], "crashed", timeout_s)
     except FirmwareError as error:
         return Check("self-test", f"self-test: {error}; `make selftest` names the stage")
     return Check("self-test")

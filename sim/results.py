@@ -1,9 +1,12 @@
 """What `verify` found, as JSON-ready data and as JUnit XML."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 from xml.etree import ElementTree
+
+from numpy.typing import ArrayLike
 
 from neurofix.fixedpoint.errors import InputError
 from neurofix.sim.comparison import Comparison, Mismatch
@@ -133,6 +136,14 @@ class Verification:
             ElementTree.SubElement(case, "skipped", message=reason)
         ElementTree.indent(root)
         return ElementTree.tostring(root, encoding="unicode", xml_declaration=True) + "\n"
+
+
+def check_stored(stored: Mapping[str, ArrayLike], now: Mapping[str, ArrayLike], decisions: int) -> Check:
+    """What the reference gave at each stage when the export was made, against what it gives `now`."""
+    comparison = Comparison("stored vectors")
+    for stage, values in now.items():
+        comparison.compare(stage, stored.get(stage, []), values)
+    return Check.of(comparison, decisions)
 
 
 def unreadable(place: str, error: OSError | InputError) -> Verification:

@@ -18,11 +18,10 @@ from neurofix.fixedpoint.errors import InputError, require
 from neurofix.fixedpoint.model import IntegerModel
 from neurofix.fixedpoint.primitives import Words
 from neurofix.fixedpoint.reference import as_counts, run_trials
-from neurofix.sim.comparison import Comparison
 from neurofix.sim.coprocessor import check_coprocessor
 from neurofix.sim.filter_verification import verify_filter
 from neurofix.sim.host_check import check_host, check_tables
-from neurofix.sim.results import Check, Verification, unreadable
+from neurofix.sim.results import Check, Verification, check_stored, unreadable
 from neurofix.sim.runner import SIMULATORS
 from neurofix.sim.soc_check import Signal, SocResult, check_soc
 from neurofix.sim.workloads import USUAL_SOC_DECISIONS, for_the_coprocessor, for_the_soc
@@ -77,10 +76,8 @@ def verify(
     given = vectors.trial_counts(model, counts)
 
     log.info("verifying %d stored and %d given trials", len(stored_counts), len(given))
-    comparison = Comparison("stored vectors")
-    for stage, values in vectors.stored_values(run_trials(model, stored_counts)).items():
-        comparison.compare(stage, stored.expected.get(stage, []), values)
-    checks = [Check.of(comparison, len(stored_counts))]
+    now = vectors.stored_values(run_trials(model, stored_counts))
+    checks = [check_stored(stored.expected, now, len(stored_counts))]
 
     # An earlier release stored other stress trials.
     stresses = stress.stress_counts(model)

@@ -1,7 +1,8 @@
 /* The exponential of a symmetric matrix: three terms of the series for a 256th of it, then eight squarings.
  *
- * Scaling: (entry * gain) >> (32 + shift) is that 256th, with 26 fraction bits. An output has 40. Overflow: none, for
- * any input. Entries are limited to +-64, and a result above 2^21 is scaled down, both uncounted. */
+ * Scaling: (entry * gain) >> (32 + shift) is that 256th, with 26 fraction bits. An output has 40.
+ * Overflow: none, for any input. Entries are limited to +-64, and a result above 2^21 is scaled down, both
+ *   uncounted. */
 #ifndef NF_MATRIX_EXP_H
 #define NF_MATRIX_EXP_H
 

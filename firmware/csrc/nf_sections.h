@@ -1,8 +1,8 @@
 /* Second-order sections, with the sums that suit each target. Coefficients have NF_SECTION_BITS fraction bits: fewer
  * are scaled up to that in the model's table, which changes no bit, and more take nf_wide_section.
  *
- * Scaling: a section rounds down, and carries the remainder into its next sum. Overflow: none, for any input: that is
- * proved when a model is made.
+ * Scaling: a section rounds down, and carries the remainder into its next sum.
+ * Overflow: none, for any input: that is proved when a model is made.
  *
  * The file that includes this defines NF_LANE_WIDTH first. */
 #ifndef NF_SECTIONS_H

@@ -8,7 +8,13 @@ from scipy import signal
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.limits import MAX_SECTIONS
 from neurofix.fixedpoint.primitives import Array
-from neurofix.host.defaults import DEFAULT_ATTENUATION_DB, DEFAULT_NOTCH_Q, DEFAULT_RIPPLE_DB, FILTER_FAMILIES
+from neurofix.host.defaults import (
+    DEFAULT_ATTENUATION_DB,
+    DEFAULT_FAMILY,
+    DEFAULT_NOTCH_Q,
+    DEFAULT_RIPPLE_DB,
+    FILTER_FAMILIES,
+)
 
 _SHAPES = {"lowpass": "low-pass", "highpass": "high-pass", "bandpass": "band-pass", "bandstop": "band-stop"}
 
@@ -19,12 +25,22 @@ class Design(NamedTuple):
     """With every setting that was assumed."""
 
 
+def settings_read(shape: str, family: str) -> set[str]:
+    """The keywords of `design` that such a filter depends on."""
+    optional = {
+        "q": shape == "notch",
+        "ripple_db": family in ("elliptic", "cheby1"),
+        "attenuation_db": family in ("elliptic", "cheby2"),
+    }
+    return {"family", "order", *(name for name, read in optional.items() if read)}
+
+
 def design(
     shape: str,
     edges_hz: tuple[float, ...],
     sfreq_hz: float,
     *,
-    family: str = "butterworth",
+    family: str = DEFAULT_FAMILY,
     order: int | None = None,
     ripple_db: float = DEFAULT_RIPPLE_DB,
     attenuation_db: float = DEFAULT_ATTENUATION_DB,
@@ -44,9 +60,9 @@ def design(
         shape, edges_hz = "bandstop", _notch_edges(edges_hz[0], q, sfreq_hz)
     else:
         what = f"{_SHAPES[shape]} at {' to '.join(f'{edge:g}' for edge in edges_hz)} Hz"
-    words = [f"{name} {what}", f"order {order}"]
-    words += [f"{ripple_db:g} dB of ripple"] * (family in ("elliptic", "cheby1"))
-    words += [f"{attenuation_db:g} dB down in the stop band"] * (family in ("elliptic", "cheby2"))
+    words, read = [f"{name} {what}", f"order {order}"], settings_read(shape, family)
+    words += [f"{ripple_db:g} dB of ripple"] * ("ripple_db" in read)
+    words += [f"{attenuation_db:g} dB down in the stop band"] * ("attenuation_db" in read)
     edges = edges_hz[0] if len(edges_hz) == 1 else edges_hz
     sos = signal.iirfilter(order, edges, ripple_db, attenuation_db, shape, ftype=scipy_name, output="sos", fs=sfreq_hz)
     return Design(sos, ", ".join(words))

@@ -33,11 +33,16 @@ class Measure:
     """The SNR of any quantized form of `sos` on these (signals, samples) counts."""
 
     def __init__(self, sos: FloatMatrix, counts: Words) -> None:
-        self.counts, self._exact = counts, cascade(sos, counts.astype(float))
+        self._counts, self._exact = counts, cascade(sos, counts.astype(float))
         require(self._exact.any(), "the filter makes nothing of this signal, so there is no SNR; give another")
 
     def __call__(self, integer: IntegerFilter) -> float:
-        return snr_db(self._exact, run_filter(integer, self.counts).samples * 2.0**-integer.frac_bits - self._exact)
+        return self.with_saturations(integer)[0]
+
+    def with_saturations(self, integer: IntegerFilter) -> tuple[float, int]:
+        """Also how many of the output's samples were limited."""
+        samples, saturations = run_filter(integer, self._counts)
+        return snr_db(self._exact, samples * 2.0**-integer.frac_bits - self._exact), int(saturations[:, 1].sum())
 
 
 def state_unit(integer: IntegerFilter) -> float:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from neurofix.fixedpoint.bounds import MAX_RESPONSE, settling_samples
 from neurofix.fixedpoint.errors import InputError, require
-from neurofix.fixedpoint.integer_filter import FILTER_WIDTHS, IntegerFilter, check_channels, validate
+from neurofix.fixedpoint.integer_filter import FILTER_WIDTHS, IntegerFilter, validate
 from neurofix.fixedpoint.limits import MAX_SECTIONS
 from neurofix.fixedpoint.records import WordLengths
 from neurofix.fixedpoint.validation import check_widths
@@ -100,7 +100,6 @@ def quantize_filter(
     sos: FloatMatrix, bits: WordLengths, *, frac_bits: int | None = None, n_channels: int = 1, sfreq_hz: float = 1.0
 ) -> IntegerFilter:
     """Without `frac_bits`, the output has as many as leave room for any input. A refusal names widths that would do."""
-    check_channels(n_channels)
     try:
         integer = replace(_convert(sos, bits, frac_bits), n_channels=n_channels, sfreq_hz=float(sfreq_hz))
     except FilterError as error:

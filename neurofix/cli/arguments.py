@@ -118,7 +118,7 @@ def _filter_options(parser: argparse.ArgumentParser) -> None:
     shape("--notch", nargs=1, type=_positive, metavar="HZ", help="remove a narrow band, such as mains hum")
     shape("--sos", type=Path, metavar="FILE", help="SciPy's second-order sections, as text, JSON, .npy, .npz or .mat")
     add("--sfreq", type=_positive, required=True, metavar="HZ", help="the sampling rate")
-    add("--type", choices=tuple(defaults.FILTER_FAMILIES), help="default: butterworth")
+    add("--type", choices=tuple(defaults.FILTER_FAMILIES), help=f"default: {defaults.DEFAULT_FAMILY}")
     add("--order", type=int, metavar="N", help="as in SciPy, so a band has 2N poles (default 4, or 1 for a notch)")
     add("--ripple", type=_positive, metavar="DB", help=f"in the pass band (default {defaults.DEFAULT_RIPPLE_DB:g})")
     stop_band = f"in the stop band (default {defaults.DEFAULT_ATTENUATION_DB:g})"

@@ -1,14 +1,10 @@
 """What each command does. Each returns its own keys of `report.json`, and imports only what it needs."""
 
-import json
-import logging
 from argparse import Namespace
 
 import neurofix
 from neurofix import api
 from neurofix.cli import devices, options
-from neurofix.fixedpoint import storage
-from neurofix.fixedpoint.errors import require
 from neurofix.host import reading
 from neurofix.host.model import load
 from neurofix.host.model_file import is_model
@@ -16,11 +12,8 @@ from neurofix.host.outputs import write_files, written_before
 from neurofix.reports import describe
 from neurofix.spelling import as_flags
 from neurofix.workflow import data, steps, streaming
-from neurofix.workflow.one_filter import design_name
 from neurofix.workflow.steps import Report
-from neurofix.workflow.whole_run import carry_out, check_model_target, report_files
-
-log = logging.getLogger(__name__)
+from neurofix.workflow.whole_run import carry_out, check_model_target
 
 build, serve, live = devices.build, devices.serve, devices.live
 
@@ -93,14 +86,15 @@ def export(args: Namespace) -> Report:
 
 
 def verify(args: Namespace) -> Report:
-    from neurofix.cli import filters
     from neurofix.exporter.manifest import holds_a_filter
 
     if getattr(args, "port", None):
         return devices.verify(args)
     counts = None
     if args.data and holds_a_filter(args.dir):
-        counts = filters.signal_for(args)
+        from neurofix.cli.filters import signal_for
+
+        counts = signal_for(args)
     elif args.data:
         model = load(args.dir / api.MODEL_FILE)
         counts = model.counts(data.read_for(model, args.data, options.data(args), labelled=False).X)
@@ -110,36 +104,9 @@ def verify(args: Namespace) -> Report:
 
 
 def synth(args: Namespace) -> Report:
-    from neurofix.cli import filters
-    from neurofix.exporter.manifest import INTEGER_MODEL, holds_a_filter, open_export
-    from neurofix.hdl.synthesis import synthesize
+    from neurofix.cli import area
 
-    result = synthesize(args.dir, args.target, soc=args.soc)
-    is_filter = holds_a_filter(args.dir)
-    design = "SoC" if args.soc else design_name(not is_filter or open_export(args.dir).bus)
-    area: Report = {"synthesis": {**result, "design": design}}
-    if is_filter:
-        return filters.add_area(args, area)
-    folder = args.dir.resolve().parent if args.dir.name in ("", "..") else args.dir.parent
-    if not (folder / "report.json").is_file():
-        return area
-    try:
-        model, report = load(folder / api.MODEL_FILE), json.loads((folder / "report.json").read_bytes())
-        described = describe.model(model)
-        require(all(described.get(key) == value for key, value in report["model"].items()), "it is of another model")
-        same = storage.loads((args.dir / INTEGER_MODEL).read_bytes()) == model.quantized
-        require(same and not any(name.endswith(".v") for name in open_export(args.dir).edited), "it is of other RTL")
-        if result["fmax_mhz"] and "latency" in report:
-            clock = {"clock_hz": result["fmax_mhz"] * 1e6, "design": area["synthesis"]["design"], "target": args.target}
-            area["latency"] = report["latency"] | {"reached": clock}
-        # The report's area stays the co-processor's.
-        added = {key: part for key, part in area.items() if key == "latency" or not args.soc}
-        files = {folder / name: text for name, text in report_files(report | added, model).items()}
-        write_files(files)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        log.warning("the area was not added to %s: %s", folder / "report.json", error)
-        return area
-    return area | {"written": [str(path) for path in files]}
+    return area.synth(args)
 
 
 def filter(args: Namespace) -> Report:

@@ -1,21 +1,20 @@
-"""`neurofix filter`, and what `verify` and `synth` do differently for its export."""
+"""`neurofix filter`, and the signals that `verify` takes for its export."""
 
-import json
 import logging
 from argparse import Namespace
 from pathlib import Path
 
 import numpy as np
 
-from neurofix.exporter.manifest import INTEGER_FILTER, open_export
+from neurofix.exporter.manifest import INTEGER_FILTER
 from neurofix.fixedpoint import integer_filter
 from neurofix.fixedpoint.errors import require
 from neurofix.fixedpoint.primitives import Words
+from neurofix.host.defaults import DEFAULT_FAMILY
 from neurofix.host.digitising import whole_counts
-from neurofix.host.filtering.design import Design, design
+from neurofix.host.filtering.design import Design, design, settings_read
 from neurofix.host.filtering.number_files import read_signal, read_sos
-from neurofix.host.outputs import write_files
-from neurofix.workflow.one_filter import Report, export_filter, report_files
+from neurofix.workflow.one_filter import Report, export_filter
 
 log = logging.getLogger(__name__)
 
@@ -26,15 +25,12 @@ _SETTINGS = {"family": "type", "order": "order", "ripple_db": "ripple", "attenua
 
 def _design(args: Namespace) -> Design:
     given = {name: getattr(args, flag) for name, flag in _SETTINGS.items() if getattr(args, flag) is not None}
-    family = given.get("family")
-    used = {"family", "order"} | {"q" if args.notch else ""}
-    used |= {"ripple_db"} if family in ("elliptic", "cheby1") else set()
-    used |= {"attenuation_db"} if family in ("elliptic", "cheby2") else set()
-    if unused := [f"--{_SETTINGS[name]}" for name in given if args.sos or name not in used]:
+    flag = next((flag for flag in _SHAPES if getattr(args, flag)), None)
+    read = settings_read(_SHAPES[flag], given.get("family", DEFAULT_FAMILY)) if flag else set()
+    if unused := [f"--{_SETTINGS[name]}" for name in given if name not in read]:
         log.warning("this filter has no use for %s", " and ".join(unused))
-    if args.sos:
+    if flag is None:
         return Design(read_sos(args.sos), f"The filter of {args.sos.name}")
-    flag = next(flag for flag in _SHAPES if getattr(args, flag))
     return design(_SHAPES[flag], tuple(getattr(args, flag)), args.sfreq, **given)
 
 
@@ -61,18 +57,3 @@ def signal_for(args: Namespace) -> Words:
             len(signal) == integer.n_channels, f"{name} has {len(signal)} channels, and the filter {integer.n_channels}"
         )
     return whole_counts(np.hstack(signals), integer.bits.input)
-
-
-def add_area(args: Namespace, area: Report) -> Report:
-    """To the report in the export, if that is of this very RTL."""
-    if args.soc or not (args.dir / "report.json").is_file():
-        return area
-    try:
-        require(not any(name.endswith(".v") for name in open_export(args.dir).edited), "it is of other RTL")
-        report = json.loads((args.dir / "report.json").read_bytes())
-        files = {args.dir / name: text for name, text in report_files(report | area).items()}
-        write_files(files)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        log.warning("the area was not added to %s: %s", args.dir / "report.json", error)
-        return area
-    return area | {"written": [str(path) for path in files]}

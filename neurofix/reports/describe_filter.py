@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import sosfreqz
 
 from neurofix.fixedpoint.bounds import real_sections
-from neurofix.fixedpoint.integer_filter import IntegerFilter, run_filter
+from neurofix.fixedpoint.integer_filter import IntegerFilter
 from neurofix.fixedpoint.primitives import Array
 from neurofix.host.filtering import errors
 from neurofix.host.float_records import FloatMatrix
@@ -19,7 +19,7 @@ _FLOOR_DB = -250
 def part(
     sos: FloatMatrix, integer: IntegerFilter, description: str, measure: errors.Measure, *, own_signal: bool
 ) -> dict[str, Any]:
-    bits, snr_db = integer.bits, measure(integer)
+    bits, (snr_db, saturations) = integer.bits, measure.with_saturations(integer)
     names = ["weighted input", *(f"section {n}" for n in range(1, len(integer.sections) + 1)), "output"]
     widths = [bits.state] * (len(names) - 1) + [bits.sample]
     return {
@@ -32,7 +32,7 @@ def part(
         "can_saturate": integer.can_saturate,
         "snr_db": snr_db if math.isfinite(snr_db) else None,
         "snr_signal": "your signal" if own_signal else errors.NOISE,
-        "snr_saturations": int(run_filter(integer, measure.counts).saturations[:, 1].sum()),
+        "snr_saturations": saturations,
         "error_bound": errors.error_bound(sos, integer),
         **deviation(sos, bits, takes_first_off=False)._asdict(),
         "limit_cycle": float(limit_cycles(integer.bank(1)).max()),
